@@ -1,0 +1,1 @@
+"""The planning library. It never imports QGIS."""

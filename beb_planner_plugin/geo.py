@@ -1,0 +1,77 @@
+"""Distances on a sphere, and a flat plane for geometry at a city's scale.
+
+The library's frames hold points as `lon` and `lat` columns and other geometry as a `wkb` column, all in
+WGS 84 degrees. Bytes, because shapely 1.8 objects do not sit safely in numpy arrays.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from shapely import wkb
+from shapely.ops import transform
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+def great_circle_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:
+    """Haversine distance; the arguments broadcast."""
+    x1, y1, x2, y2 = (np.radians(floats(degrees)) for degrees in (lon1, lat1, lon2, lat2))
+    half = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
+    return floats(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(half, 1.0))))
+
+
+def distances_km(rows: Any, columns: Any) -> Floats:
+    """The distance from every point of one frame to every point of another."""
+    lon, lat = floats(rows["lon"])[:, None], floats(rows["lat"])[:, None]
+    return great_circle_km(lon, lat, columns["lon"], columns["lat"])
+
+
+def near_longitude(lon: ArrayLike, reference: float) -> Floats:
+    """The same meridians, within 180 degrees of `reference`: no jump at the 180th meridian."""
+    degrees = floats(lon)
+    return floats(degrees - 360 * np.round((degrees - reference) / 360))
+
+
+@dataclass(frozen=True)
+class Plane:
+    """East and north in km from an origin. Good for shapes and neighbours; lengths want great circles."""
+
+    lon: float
+    lat: float
+
+    @classmethod
+    def around(cls, lon: ArrayLike, lat: ArrayLike) -> Plane:
+        """Centred on the points, whatever their order."""
+        angle = np.radians(floats(lon))
+        centre = np.degrees(np.arctan2(np.sin(angle).mean(), np.cos(angle).mean()))
+        return cls(round(float(centre), 2), round(float(floats(lat).mean()), 2))
+
+    @property
+    def _km_per_degree_east(self) -> float:
+        return float(KM_PER_DEGREE * np.cos(np.radians(self.lat)))
+
+    def to_km(self, lon: ArrayLike, lat: ArrayLike, _z: object = None) -> tuple[Floats, Floats]:
+        east = (near_longitude(lon, self.lon) - self.lon) * self._km_per_degree_east
+        return east, (floats(lat) - self.lat) * KM_PER_DEGREE
+
+    def to_degrees(self, east: ArrayLike, north: ArrayLike) -> tuple[Floats, Floats]:
+        return self.lon + floats(east) / self._km_per_degree_east, self.lat + floats(north) / KM_PER_DEGREE
+
+    def load(self, geometry: bytes) -> Any:
+        """A shapely geometry in km, from WKB in degrees."""
+        return transform(self.to_km, wkb.loads(geometry))
+
+    def dump(self, geometry: Any) -> bytes:
+        return bytes(transform(self.to_degrees, geometry).wkb)

@@ -1,0 +1,1 @@
+"""The QGIS side: provider, algorithms, layer schemas, styles and models."""
