@@ -1,0 +1,148 @@
+"""The settings of every stage, with their defaults. It needs no library, so the provider always loads."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+from .errors import InputError
+
+KM_PER_MILE = 1.609344
+
+DETOUR_FACTOR = 1.2
+SITE_SPACING_KM = 12.192
+SHARED_THRESHOLD = 3
+ZONE_COUNT = 4
+
+
+class Layout(Enum):
+    COMPACT = "compact"
+    WEST_TO_EAST = "west to east"
+    SOUTH_TO_NORTH = "south to north"
+
+
+class SolverChoice(Enum):
+    AUTOMATIC = "automatic"
+    HIGHS = "HiGHS"
+    GUROBI = "Gurobi"
+    SCIPY = "HiGHS in SciPy"
+
+
+def require(name: str, value: float, low: float = 0, high: float = math.inf, above: bool = False) -> None:
+    """Refuse a number outside its range. `above` leaves out the low end."""
+    if math.isfinite(value) and low <= value <= high and not (above and value == low):
+        return
+    wanted = f"above {low:g}" if above else f"of at least {low:g}"
+    if high < math.inf:
+        wanted += f" and at most {high:g}"
+    raise InputError(f"{name} is {value:g}; give a number {wanted}.")
+
+
+@dataclass(frozen=True)
+class Bus:
+    battery_kwh: float = 313
+    kwh_per_km: float = 1.99 / KM_PER_MILE
+    charger_kw: float = 150
+
+    def __post_init__(self) -> None:
+        require("BATTERY_KWH", self.battery_kwh, above=True)
+        require("KWH_PER_KM", self.kwh_per_km, above=True)
+        require("CHARGER_KW", self.charger_kw, above=True)
+
+
+@dataclass(frozen=True)
+class ChargeLevels:
+    """Percent of the battery."""
+
+    initial_soc: float = 20
+    min_soc: float = 10
+    max_soc: float = 90
+
+    def __post_init__(self) -> None:
+        require("MIN_SOC", self.min_soc, high=100)
+        require("MAX_SOC", self.max_soc, high=100)
+        if self.min_soc >= self.max_soc:
+            raise InputError(
+                f"MIN_SOC ({self.min_soc:g}) is not below MAX_SOC ({self.max_soc:g}); lower the one or "
+                "raise the other."
+            )
+        if not self.min_soc <= self.initial_soc <= self.max_soc:
+            raise InputError(
+                f"INITIAL_SOC is {self.initial_soc:g}; give a percentage between MIN_SOC ({self.min_soc:g}) "
+                f"and MAX_SOC ({self.max_soc:g})."
+            )
+
+
+@dataclass(frozen=True)
+class Costs:
+    station_cost: float = 200_000
+    charger_cost: float = 25_000
+    line_cost_per_km: float = 390_000 / KM_PER_MILE
+    electricity_price: float = 0.20
+    loss_hours_per_day: float = 15
+    years: float = 10
+    demand_charge: float = 0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(name.upper(), value, high=24 if name == "loss_hours_per_day" else math.inf)
+
+    @property
+    def per_kw_lost(self) -> float:
+        return self.electricity_price * self.loss_hours_per_day * 365 * self.years
+
+    @property
+    def per_kw_drawn(self) -> float:
+        return self.demand_charge * 12 * self.years
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    solver: SolverChoice = SolverChoice.AUTOMATIC
+    time_limit: float = 300
+    gap: float = 0.01
+
+    def __post_init__(self) -> None:
+        require("TIME_LIMIT", self.time_limit, above=True)
+        require("GAP", self.gap, high=100)
+
+
+@dataclass(frozen=True)
+class VirtualGridSettings:
+    spacing_km: float = 2
+    kv: float = 110
+    r_ohm_per_km: float = 0.0847
+    x_ohm_per_km: float = 0.2057
+    load_mw: float = 0.35
+    load_mvar: float = 0.29
+    rating_mva: float = 0
+    v_min: float = 0.9
+    v_max: float = 1.1
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(name.upper(), value, above=name == "kv")
+        require("V_MIN", self.v_min, high=1, above=True)
+        require("V_MAX", self.v_max, low=1)
+
+
+@dataclass(frozen=True)
+class RouteSettings:
+    """What the round-trip plan is asked for."""
+
+    bus: Bus = Bus()
+    levels: ChargeLevels = ChargeLevels()
+    dwell_minutes: float = 12
+    route_count: int = 0
+    required_routes: str = ""
+    min_fairness: float = 0
+    budget: float = 0
+    costs: Costs = Costs()
+    solving: SolverSettings = SolverSettings()
+
+    def __post_init__(self) -> None:
+        require("DWELL_MINUTES", self.dwell_minutes, above=True)
+        require("ROUTE_COUNT", self.route_count)
+        require("MIN_FAIRNESS", self.min_fairness, high=1)
+        require("BUDGET", self.budget)
