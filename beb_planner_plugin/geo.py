@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import cKDTree
 from shapely import wkb
+from shapely.geometry import LineString
 from shapely.ops import transform
 
 EARTH_RADIUS_KM = 6371.0
@@ -75,3 +77,29 @@ class Plane:
 
     def dump(self, geometry: Any) -> bytes:
         return bytes(transform(self.to_degrees, geometry).wkb)
+
+
+def straight_line(lon1: float, lat1: float, lon2: float, lat2: float) -> bytes:
+    return bytes(LineString([(lon1, lat1), (float(near_longitude(lon2, lon1)), lat2)]).wkb)
+
+
+def on_sphere_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Points in space, for k-d trees. A chord orders neighbours as the great circle does."""
+    x, y = np.radians(floats(lon)), np.radians(floats(lat))
+    return floats(EARTH_RADIUS_KM * np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)]))
+
+
+def cluster(lon: ArrayLike, lat: ArrayLike, radius_km: float) -> Ints:
+    """For each point, the first point that claims it: the paper's Algorithm 2.
+
+    Taken in order, a point that is not yet claimed claims all unclaimed points closer than the radius.
+    """
+    x, y, points = floats(lon), floats(lat), on_sphere_km(lon, lat)
+    tree = cKDTree(points)
+    leader = np.full(len(points), -1, dtype=np.int64)
+    for i in range(len(points)):
+        if leader[i] < 0:
+            near = np.array(tree.query_ball_point(points[i], radius_km), dtype=np.int64)
+            near = near[(leader[near] < 0) & (great_circle_km(x[i], y[i], x[near], y[near]) < radius_km)]
+            leader[near] = leader[i] = i
+    return leader

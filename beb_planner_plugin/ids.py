@@ -1,0 +1,65 @@
+"""Matching ids and names between tables that different programs have saved."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from .errors import InputError
+from .text import listing
+
+_NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE]\+?[0-9]{1,2})?")
+
+
+def _loose(name: str) -> str:
+    """What is left of a name once a spreadsheet has read 007 as 7, or 22 as 22.0."""
+    if _NUMBER.fullmatch(name) and float(name) < 1e15:
+        return repr(float(name))
+    return name.casefold()
+
+
+def align(ids: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Each id as `known` spells it, where just one known id can be meant; otherwise unchanged."""
+    given, exact = list(ids), set(known)
+    strays = set(given) - exact
+    if not strays:
+        return given
+    spellings: dict[str, list[str]] = {}
+    # An id that is also given to the letter is another thing than the stray one.
+    for name in exact - set(given):
+        spellings.setdefault(_loose(name), []).append(name)
+    meant = {name: spellings.get(_loose(name), []) for name in strays}
+    return [meant[name][0] if len(meant.get(name, ())) == 1 else name for name in given]
+
+
+def routes_named(name: str, routes: pd.DataFrame) -> list[int]:
+    """Positions of the routes with this short name, else with this id."""
+    for same in (str, _loose):
+        for column in ("route", "route_id"):
+            found = [i for i, value in enumerate(routes[column]) if same(value) == same(name)]
+            if found:
+                return found
+    return []
+
+
+def unique_by(table: pd.DataFrame, key: list[str], layer: str) -> pd.DataFrame:
+    """The rows in the order of `key`. Exact copies are dropped; rows that disagree are an error."""
+    table = table.drop_duplicates()
+    clashes = table[table.duplicated(key)]
+    if len(clashes):
+        names = dict.fromkeys(" / ".join(map(str, row)) for row in clashes[key].itertuples(index=False))
+        raise InputError(
+            f"{layer} has different features with the same {' and '.join(key)} ({listing(names)}); "
+            "delete or rename all but one of each."
+        )
+    return table.sort_values(key).reset_index(drop=True)
+
+
+def column(table: pd.DataFrame, name: str, default: object) -> pd.Series:
+    """An optional column, with `default` where it is absent or empty."""
+    values = table[name] if name in table else [None] * len(table)
+    filled = [default if pd.isna(value) or value == "" else value for value in values]
+    kind = object if isinstance(default, str) else bool if isinstance(default, bool) else float
+    return pd.Series(filled, index=table.index, dtype=kind)
