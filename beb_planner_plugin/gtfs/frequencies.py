@@ -1,0 +1,69 @@
+"""frequencies.txt: trips that stand for a departure every so many seconds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geo import Ints, floats
+from . import limits
+from .notes import Notes
+from .tables import Layout, Tables, bad_value
+from .values import DAY_S, Flags, Texts, ints, positions, seconds
+
+_FILE = "frequencies.txt"
+# exact_times is not read: promised or not, evenly spaced departures are the best guess.
+_LAYOUT = Layout(_FILE, ("trip_id", "start_time", "end_time", "headway_secs"), numbers=("headway_secs",))
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """Periods of even headway, sorted by trip and start. `trip` indexes the ids that they were read for."""
+
+    trip: Ints
+    start_s: Ints
+    headway_s: Ints
+    departures: Ints
+
+    def departures_a_trip(self, trips: int) -> Ints:
+        """One for a trip that is not a template."""
+        return ints(np.maximum(np.bincount(self.trip, self.departures, minlength=trips), 1))
+
+    def expand(self, wanted: Flags) -> tuple[Ints, Ints]:
+        """The template and the start of every departure of the wanted trips."""
+        repeats = np.where(wanted[self.trip], self.departures, 0)
+        limits.check(int(repeats.sum()), limits.TRIPS_A_DAY, _FILE, "departures in a day")
+        period = np.repeat(np.arange(len(repeats)), repeats)
+        nth = np.arange(len(period)) - (np.cumsum(repeats) - repeats)[period]
+        start_s = self.start_s[period] + nth * self.headway_s[period]
+        distinct = np.unique((self.trip[period] << 32) + start_s)
+        return ints(distinct >> 32), ints(distinct & 0xFFFFFFFF)
+
+
+def read_frequencies(tables: Tables, trip_ids: Texts, notes: Notes) -> Frequencies:
+    table = tables.read(_LAYOUT)
+    table = table[positions(table["trip_id"], trip_ids) >= 0]
+    trip = positions(table["trip_id"], trip_ids)
+    start_s, end_s = seconds(table["start_time"], _FILE), seconds(table["end_time"], _FILE)
+    headway_s = np.round(floats(table["headway_secs"]))
+    for name, values in (("start_time", start_s), ("end_time", end_s), ("headway_secs", headway_s)):
+        if np.isnan(values).any():
+            raise bad_value(_FILE, name, "", "its value, or remove the row")
+    end_s = np.where(end_s < start_s, end_s + DAY_S, end_s)
+    # A period without length is how some feeds write a single departure; its headway does not matter.
+    headway_s = np.where(end_s <= start_s, DAY_S, np.minimum(headway_s, 100 * DAY_S))
+    if (headway_s < 1).any():
+        raise bad_value(_FILE, "headway_secs", f"{headway_s.min():g}", "the seconds between two departures")
+    periods = (
+        np.unique(ints(np.column_stack([trip, start_s, end_s, headway_s])), axis=0)
+        if len(trip)
+        else np.zeros((0, 4), dtype=np.int64)
+    )
+    template, start, end, headway = periods.T
+    overlaps = (np.diff(template) == 0) & (start[1:] < end[:-1])
+    notes.warn_about(
+        trip_ids[template[1:][overlaps]], "trip", "Periods of {} overlap in frequencies.txt; all were kept."
+    )
+    # The end of a period is not a departure.
+    return Frequencies(template, start, headway, np.maximum(-((start - end) // headway), 1))

@@ -1,0 +1,152 @@
+"""routes.txt and trips.txt: the bus routes that were asked for, and their trips."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..geo import Floats, Ints, floats
+from ..text import listing, natural_key, split_names
+from .notes import Notes, some
+from .tables import NO_VALUE, Layout, Tables, bad_value
+from .values import Flags, Texts, ints, one_row_each, positions, texts
+
+NO_DIRECTION = -1
+
+_BUS_TYPES = (3, *range(200, 300), *range(700, 800))
+_TROLLEYBUS_TYPES = (11, *range(800, 900))
+
+_ROUTES = Layout(
+    "routes.txt",
+    required=("route_id", "route_type"),
+    optional=("route_short_name", "route_long_name"),
+    numbers=("route_type",),
+)
+_TRIPS = Layout(
+    "trips.txt",
+    required=("route_id", "service_id", "trip_id"),
+    optional=("direction_id", "block_id", "shape_id"),
+)
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Every route of the feed, sorted by id."""
+
+    ids: Texts
+    names: Texts
+    long_names: Texts
+    is_chosen: Flags
+
+
+@dataclass(frozen=True)
+class Trips:
+    """Every trip of the feed, sorted by id. `route` is an index into Routes, or -1 if that is not chosen."""
+
+    ids: Texts
+    route: Ints
+    service_ids: Texts
+    direction: Ints
+    block_ids: Texts
+    shape_ids: Texts
+
+
+def read_routes(tables: Tables, route_filter: str, notes: Notes) -> Routes:
+    table = one_row_each(tables.read(_ROUTES), "routes.txt", "route_id", ["route_type", "route_short_name"])
+    ids, short, long = (texts(table[name]) for name in ("route_id", "route_short_name", "route_long_name"))
+    names = np.where(short != "", short, np.where(long != "", long, ids))
+    types = floats(table["route_type"])
+    is_bus, is_trolleybus = np.isin(types, _BUS_TYPES), np.isin(types, _TROLLEYBUS_TYPES)
+    if split_names(route_filter):
+        chosen = _filtered(route_filter, ids, names, types, notes)
+    else:
+        chosen = is_bus
+        if not chosen.any():
+            found = listing(
+                "blank" if np.isnan(kind) else f"{kind:g}" for kind in sorted(set(types[~is_bus]))
+            )
+            raise InputError(
+                f"routes.txt has no bus routes: column route_type holds only {found}. Buses are 3, 200-299 "
+                "and 700-799; to import trolleybuses, name them in the route filter."
+            )
+        notes.info_about(
+            ids[is_trolleybus], "trolleybus route", "Left out {}; the route filter can name them."
+        )
+        notes.warn_about(ids[np.isnan(types)], "route", "Left out {} with a blank route_type in routes.txt.")
+        others = ~(is_bus | is_trolleybus | np.isnan(types))
+        notes.info_about(names[others], "route", "Left out {} of rail, ferry or other modes.")
+    return Routes(ids, names, long, chosen)
+
+
+def _filtered(route_filter: str, ids: Texts, names: Texts, types: Floats, notes: Notes) -> Flags:
+    is_bus, is_trolleybus = np.isin(types, _BUS_TYPES), np.isin(types, _TROLLEYBUS_TYPES)
+    folded_ids, folded_names = (texts([text.casefold() for text in column]) for column in (ids, names))
+    chosen = np.zeros(len(ids), dtype=bool)
+    unknown, other_modes = [], []
+    for entry in split_names(route_filter):
+        # Riders' names come before ids, and bus 5 before trolleybus 5, which its id still reaches.
+        spellings = [
+            names == entry,
+            ids == entry,
+            folded_names == entry.casefold(),
+            folded_ids == entry.casefold(),
+        ]
+        matches = [
+            match & mode for match in spellings for mode in (is_bus, is_trolleybus) if (match & mode).any()
+        ]
+        if matches:
+            chosen |= matches[0]
+            passed_over = (spellings[0] | spellings[1]) & (is_bus | is_trolleybus) & ~matches[0]
+            notes.info_about(
+                ids[passed_over],
+                "other route",
+                f"'{entry}' was read as a bus route's name; it also fits {{}}.",
+            )
+        elif any(match.any() for match in spellings):
+            other_modes.append(entry)
+        else:
+            unknown.append(entry)
+    if unknown:
+        offered = listing(sorted(set(names[is_bus | is_trolleybus]), key=natural_key), 12)
+        raise InputError(
+            f"No route_short_name or route_id in routes.txt matches {listing(unknown)}. Separate the route "
+            f"filter's names with commas, and choose from: {offered}."
+        )
+    if other_modes:
+        raise InputError(
+            f"By route_type in routes.txt, no bus runs on {some(other_modes, 'route')}. Name only bus and "
+            "trolleybus routes in the route filter."
+        )
+    return chosen
+
+
+def read_trips(tables: Tables, routes: Routes, notes: Notes) -> Trips:
+    decisive = ["route_id", "service_id", "direction_id", "block_id", "shape_id"]
+    table = one_row_each(tables.read(_TRIPS), "trips.txt", "trip_id", decisive)
+    route = positions(table["route_id"], routes.ids)
+    notes.warn_about(
+        table["route_id"][route < 0],
+        "route_id",
+        "Left out the trips of {} that trips.txt has and routes.txt lacks.",
+    )
+    route = np.where((route >= 0) & routes.is_chosen[route], route, -1)
+    if (route < 0).all():
+        raise InputError(
+            f"Column route_id of trips.txt has no trips for {some(routes.names[routes.is_chosen], 'route')}. "
+            "Choose other routes, or spell the ids as routes.txt does."
+        )
+    spelling = positions(table["direction_id"], ["0", "1", "0.0", "1.0"])
+    for text in sorted(set(table["direction_id"][(spelling < 0) & (route >= 0)])):
+        if text.lower() not in NO_VALUE:
+            notes.warn(f"{bad_value('trips.txt', 'direction_id', text, '0 or 1')} It was read as blank.")
+            break
+    return Trips(
+        ids=texts(table["trip_id"]),
+        route=ints(route),
+        service_ids=texts(table["service_id"]),
+        direction=ints(np.where(spelling < 0, NO_DIRECTION, spelling % 2)),
+        block_ids=texts(table["block_id"]),
+        shape_ids=texts(table["shape_id"]),
+    )

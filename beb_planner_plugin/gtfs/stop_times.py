@@ -1,0 +1,150 @@
+"""stop_times.txt: each chosen trip's calls at stops, in order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geo import Floats, Ints, floats
+from ..progress import Progress, stop_if_cancelled
+from ..text import count
+from . import limits
+from .notes import Notes, some
+from .routes import Trips
+from .stops import Stops
+from .tables import Layout, Tables
+from .values import Flags, check_sequence, in_sequence, ints, positions, run_starts, seconds
+
+_FILE = "stop_times.txt"
+_LAYOUT = Layout(
+    _FILE,
+    required=("trip_id", "stop_id", "stop_sequence"),
+    optional=("arrival_time", "departure_time", "shape_dist_traveled"),
+    numbers=("stop_sequence", "shape_dist_traveled"),
+)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """The calls of trip `trip[i]` are the rows from `bounds[i]` up to `bounds[i + 1]`; it has two or more."""
+
+    trip: Ints
+    bounds: Ints
+    stop: Ints
+    stated_distance: Floats
+    arrival_s: Floats
+    departure_s: Floats
+
+
+def read_calls(tables: Tables, trips: Trips, stops: Stops, notes: Notes, progress: Progress) -> Calls:
+    table = tables.read(_LAYOUT)
+    trip, stop = positions(table["trip_id"], trips.ids), positions(table["stop_id"], stops.ids)
+    rows = ints(np.flatnonzero(_usable(table, trip, stop, trips, stops, notes)))
+    sequence = floats(table["stop_sequence"])
+    check_sequence(sequence[rows], _FILE, "stop_sequence")
+    stop_if_cancelled(progress)
+    rows = rows[in_sequence(trip[rows], sequence[rows])]
+    stop_if_cancelled(progress)
+    rows = _without_repeats(table, rows, trip, stop, trips, notes)
+
+    calls_a_trip = np.bincount(trip[rows], minlength=len(trips.ids))
+    notes.warn_about(
+        trips.ids[(trips.route >= 0) & (calls_a_trip < 2)],
+        "trip",
+        "Left out {} with fewer than two usable stops in stop_times.txt, as flexible trips have.",
+    )
+    rows = rows[calls_a_trip[trip[rows]] >= 2]
+    if not len(rows):
+        raise InputError(
+            "stop_times.txt gives no chosen trip two stops. Check that its columns trip_id and stop_id match "
+            "trips.txt and stops.txt, and that stop_lat and stop_lon in stops.txt are filled in, in degrees."
+        )
+    longest = f"Trip {trips.ids[calls_a_trip.argmax()]} in {_FILE}"
+    limits.check(calls_a_trip.max(), limits.STOPS_A_TRIP, longest, "stops")
+    stop_if_cancelled(progress)
+    arrival_s, departure_s = (
+        seconds(table[name].take(rows), _FILE) for name in ("arrival_time", "departure_time")
+    )
+    starts = run_starts(trip[rows])
+    return Calls(
+        trip=trip[rows[starts]],
+        bounds=np.append(starts, len(rows)),
+        stop=stop[rows],
+        stated_distance=floats(table["shape_dist_traveled"])[rows],
+        arrival_s=np.where(np.isnan(arrival_s), departure_s, arrival_s),
+        departure_s=np.where(np.isnan(departure_s), arrival_s, departure_s),
+    )
+
+
+def _usable(table: Any, trip: Ints, stop: Ints, trips: Trips, stops: Stops, notes: Notes) -> Flags:
+    """The rows of chosen trips at stops that have a position."""
+    notes.warn_about(
+        table["trip_id"][trip < 0].unique(),
+        "trip_id",
+        "Left out {} that stop_times.txt has and trips.txt lacks.",
+    )
+    chosen = (trip >= 0) & (trips.route >= 0)[trip]
+    # A row without a stop_id serves a flexible zone.
+    unknown = set(table["stop_id"][chosen & (stop < 0)].unique())
+    if "" in unknown:
+        flexible = trips.ids[trip[chosen & (table["stop_id"] == "").to_numpy()]]
+        notes.warn_about(flexible, "trip", "Skipped the rows of stop_times.txt without a stop_id on {}.")
+    unknown.discard("")
+    chosen &= stop >= 0
+    used = np.bincount(stop[chosen], minlength=len(stops.ids)) > 0
+    if len(unknown) > np.count_nonzero(used):
+        raise InputError(
+            f"Most values of stop_id in stop_times.txt are not in stops.txt: {some(unknown, 'stop')}. Spell the "
+            "ids alike in both files; a spreadsheet drops leading zeros."
+        )
+    placed = ~np.isnan(stops.lon)
+    notes.warn_about(unknown, "stop_id", "Skipped {} that stop_times.txt has and stops.txt lacks.")
+    notes.warn_about(
+        stops.ids[used & ~placed],
+        "stop",
+        "Skipped {} with stop_lat and stop_lon blank, 0,0 or out of range in stops.txt.",
+    )
+    notes.info_about(
+        stops.ids[used & stops.is_at_parent], "stop", "Placed {} without coordinates at the parent station."
+    )
+    return np.asarray(chosen & placed[stop])
+
+
+def _without_repeats(table: Any, rows: Ints, trip: Ints, stop: Ints, trips: Trips, notes: Notes) -> Ints:
+    """Of rows with one trip and stop_sequence, copies go and the others are ordered by their times."""
+    sequence = floats(table["stop_sequence"])[rows]
+    tied = (np.diff(trip[rows]) == 0) & (np.diff(sequence) == 0)
+    if not tied.any():
+        return rows
+    places = np.flatnonzero(np.r_[tied, False] | np.r_[False, tied])
+    twins = rows[places]
+    arrival_s, departure_s = (
+        seconds(table[name].take(twins), _FILE) for name in ("arrival_time", "departure_time")
+    )
+    time_s = np.fmin(arrival_s, departure_s)
+    distance = floats(table["shape_dist_traveled"])[twins]
+    order = np.lexsort((distance, arrival_s, departure_s, stop[twins], time_s, sequence[places], trip[twins]))
+    rows = rows.copy()
+    rows[places] = twins[order]
+    rising = np.zeros(len(rows), dtype=bool)
+    rising[places[1:]] = np.diff(time_s[order]) > 0
+
+    tied = np.r_[False, tied]
+    is_copy = tied & np.r_[False, np.diff(stop[rows]) == 0]
+    unordered = np.unique(trip[rows[tied & ~is_copy & ~rising]])
+    if is_copy.any():
+        notes.info(f"Dropped {count(int(is_copy.sum()), 'repeated row')} of stop_times.txt.")
+    notes.warn_about(
+        trips.ids[np.setdiff1d(trip[rows[tied & ~is_copy]], unordered)],
+        "trip",
+        "Ordered by time the stops that share a stop_sequence in stop_times.txt on {}.",
+    )
+    notes.warn_about(
+        trips.ids[unordered],
+        "trip",
+        "Cannot order the stops of {}: give each its own stop_sequence in stop_times.txt.",
+    )
+    return ints(rows[~is_copy & ~np.isin(trip[rows], unordered)])

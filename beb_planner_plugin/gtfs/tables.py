@@ -1,0 +1,184 @@
+"""Reads a feed's files into frames: text as trimmed categories, numbers as floats."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..geo import Floats, floats
+from ..progress import Progress, stop_if_cancelled
+from . import limits
+from .decoding import Decoder
+from .notes import Notes
+from .rows import Header, regular_rows, split_header, whole_lines
+from .source import REQUIRED_FILES, Member
+
+# How databases and spreadsheets write an empty number or time. Ids keep these spellings.
+NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-"})
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns read from one file. An absent optional column is read as blank."""
+
+    file: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+class Tables:
+    """Categories are sorted, so their codes do not depend on the order of a file's rows."""
+
+    def __init__(self, members: dict[str, Member], notes: Notes, progress: Progress) -> None:
+        self._members, self._notes, self._progress = members, notes, progress
+        self._total_bytes = max(sum(member.size_bytes for member in members.values()), 1)
+        self._bytes_read = 0
+        # One guess for the whole feed, so that ids match between its files.
+        self._code_page: str | None = None
+
+    def read(self, layout: Layout) -> Any:
+        """The file's rows; none if an optional file is absent or empty."""
+        parts = list(self._parts(layout)) if layout.file in self._members else []
+        rows = sum(len(part) for part in parts)
+        columns = {}
+        for name in layout.columns:
+            stop_if_cancelled(self._progress)
+            pieces = [part.pop(name) for part in parts if name in part]
+            if name in layout.numbers:
+                columns[name] = np.concatenate(pieces) if pieces else np.full(rows, np.nan)
+            else:
+                columns[name] = _joined_text(pieces, rows)
+        table = _without_filler(pd.DataFrame(columns, copy=False), layout)
+        if table.empty and layout.file in REQUIRED_FILES:
+            raise InputError(f"{layout.file} has no rows. Download or export the feed again.")
+        return table
+
+    def _parts(self, layout: Layout) -> Iterator[Any]:
+        header = None
+        line = 1
+        for block in whole_lines(layout.file, self._text(self._members[layout.file])):
+            limits.check(line - 2 + (header is None), limits.ROWS[layout.file], layout.file, "rows")
+            if header is None:
+                if not block.strip(" \t\r\n,;\ufeff"):
+                    line += block.count("\n")
+                    continue
+                header, block = split_header(layout.file, block, layout.required)
+                line += header.line
+            data, lines = regular_rows(block, header, line)
+            line += lines
+            limits.check(line - 2, limits.ROWS[layout.file], layout.file, "rows")
+            if data:
+                yield _parse(data, header, layout)
+
+    def _text(self, member: Member) -> Iterator[str]:
+        decoder = Decoder(self._code_page)
+        for block in member.blocks():
+            stop_if_cancelled(self._progress)
+            yield decoder.decode(block)
+            self._bytes_read += len(block)
+            self._progress.advance(min(self._bytes_read / self._total_bytes, 1.0))
+        yield decoder.decode(b"", final=True)
+        if decoder.guessed:
+            self._code_page = decoder.guessed
+            self._notes.info(
+                f"{member.name} is not UTF-8 and was read as {decoder.guessed}. If names look wrong, save it "
+                "as UTF-8."
+            )
+        if decoder.damaged:
+            self._notes.info(f"{member.name} has unreadable characters, shown as \ufffd. Save it as UTF-8.")
+
+
+def _parse(data: bytes, header: Header, layout: Layout) -> Any:
+    names = {place: name for place, name in enumerate(header.columns) if name in layout.columns}
+    for name in names.values():
+        if header.columns.count(name) > 1:
+            raise InputError(f"{layout.file} has the column {name} twice. Remove one of them.")
+    try:
+        part = pd.read_csv(
+            io.BytesIO(data),
+            sep=header.delimiter,
+            header=None,
+            names=[names.get(place, f"unused {place}") for place in range(len(header.columns))],
+            usecols=list(names.values()),
+            dtype={name: "category" for name in names.values() if name not in layout.numbers},
+            keep_default_na=False,
+            na_values={name: [""] for name in layout.numbers},
+            skipinitialspace=True,
+            index_col=False,
+            low_memory=False,
+        )
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame()
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{layout.file} is not a readable table ({str(error).strip()}). Check its quotes, or export it again."
+        ) from error
+    for name in layout.numbers:
+        if name in part:
+            part[name] = _numbers(part[name], header, name)
+    return part
+
+
+def _numbers(column: Any, header: Header, name: str) -> Floats:
+    if column.dtype.kind in "iuf":
+        values = floats(column)
+    else:
+        codes, distinct = pd.factorize(column.astype(object).where(column.notna(), ""))
+        texts = [str(value).strip().replace("\u2212", "-") for value in distinct]
+        # Only a file that is not split on commas is one that a decimal-comma spreadsheet saved.
+        plain = texts if header.delimiter == "," else [text.replace(",", ".") for text in texts]
+        parsed = floats([_number(text) for text in plain])
+        wrong = [
+            texts[i] for i in np.flatnonzero(np.isnan(parsed)) if texts[i].lower() not in {*NO_VALUE, name}
+        ]
+        # Distances are checked against the geometry and never needed.
+        if wrong and name != "shape_dist_traveled":
+            raise bad_value(header.file, name, min(wrong), "a plain number with a decimal point")
+        values = parsed[codes]
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def bad_value(file: str, column: str, value: str, wanted: str) -> InputError:
+    found = f"the value '{value[:60]}'" if value else "a blank"
+    return InputError(f"{file} has {found} in column {column}. Change it to {wanted}.")
+
+
+def _joined_text(pieces: Sequence[Any], rows: int) -> Any:
+    if not pieces:
+        return pd.Categorical.from_codes(np.zeros(rows, dtype=np.int8), pd.Index([""], dtype=object))
+    trimmed = [[text.strip() for text in piece.cat.categories.tolist()] for piece in pieces]
+    categories = pd.Index(sorted({text for texts in trimmed for text in texts}), dtype=object)
+    codes = [
+        categories.get_indexer(pd.Index(texts, dtype=object)).astype(np.int32)[piece.cat.codes.to_numpy()]
+        for texts, piece in zip(trimmed, pieces)
+    ]
+    return pd.Categorical.from_codes(np.concatenate(codes), categories)
+
+
+def _without_filler(table: Any, layout: Layout) -> Any:
+    """Drops rows of bare delimiters, and the repeated headers of files that were joined."""
+    filler = np.ones(len(table), dtype=bool)
+    for name in layout.required:
+        column = table[name]
+        filler &= (column.isna() if name in layout.numbers else column.isin(["", name])).to_numpy()
+        if not filler.any():
+            return table
+    return table[~filler].reset_index(drop=True)
