@@ -80,7 +80,7 @@ def test_repeated_and_missing_geometry_keep_their_rows_and_columns():
 def test_random_lines_agree_with_clipping_each_segment():
     random = np.random.default_rng(1)
     zones = [Point(*random.normal((10, 60), 0.02)).buffer(0.03) for _ in range(4)]
-    paths = [(10, 60) + random.normal(0, 0.005, (80, 2)).cumsum(axis=0) for _ in range(6)]
+    paths = [np.add((10, 60), random.normal(0, 0.005, (80, 2)).cumsum(axis=0)) for _ in range(6)]
     expected = np.zeros((len(paths), len(zones)))
     for row, path in enumerate(paths):
         for start, end in zip(path, path[1:]):

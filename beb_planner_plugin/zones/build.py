@@ -1,0 +1,106 @@
+"""Fairness zones of nearly equal weight, from the tracts that the routes touch."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from shapely import wkb
+
+from ..errors import InputError
+from ..geo import Ints, Plane
+from ..progress import SILENT, Progress, Step
+from ..settings import ZONE_COUNT, Layout, require
+from ..text import count, listing
+from .compact import compact_zones
+from .dissolve import dissolve
+from .neighbours import link_tracts
+from .overlay import Streets
+from .shapes import repaired
+from .strips import strips
+from .tracts import Tracts, touched_tracts
+
+_FAR_FROM_EQUAL = 0.05
+
+
+def build_zones(
+    tracts: pd.DataFrame,
+    routes: pd.DataFrame,
+    zone_count: int = ZONE_COUNT,
+    layout: Layout = Layout.COMPACT,
+    progress: Progress = SILENT,
+) -> pd.DataFrame:
+    """Merge the tracts (`weight`, `wkb`) that the routes (`wkb`) touch into zones of nearly equal weight.
+
+    The result has a row for each zone: `zone`, `weight`, `share_pct`, `tracts`, `pieces` and `wkb`.
+    """
+    require("ZONE_COUNT", zone_count, low=1)
+    # Sorted, so that not even the rounding depends on the order of the rows.
+    streets = Streets.of(sorted(line for line in routes["wkb"] if isinstance(line, bytes)), progress)
+    if not len(streets.segments):
+        raise InputError(
+            "ROUTES has no line. Give the routes of a GTFS import, and check the layer's filter."
+        )
+    touched = touched_tracts(tracts, streets, Step(progress, 0, 0.25))
+    if zone_count > len(touched):
+        raise InputError(
+            f"ZONE_COUNT is {zone_count}, but the routes touch only {count(len(touched), 'tract')}. "
+            "Ask for fewer zones or give smaller tracts."
+        )
+    progress.info(
+        f"The routes touch {len(touched):,} of {count(len(tracts), 'tract')}, "
+        f"with a total weight of {touched.weight.sum():,.10g}."
+    )
+
+    zone = _assign(touched, zone_count, layout, progress)
+    areas = [_in_degrees(area, streets.plane) for area in dissolve(touched, zone, Step(progress, 0.85, 1))]
+    weight = np.bincount(zone, weights=touched.weight)
+    zones = pd.DataFrame(
+        {
+            "zone": np.arange(1, zone_count + 1, dtype=np.int64),
+            "weight": weight,
+            "share_pct": 100 * weight / weight.sum(),
+            "tracts": np.bincount(zone),
+            "pieces": [len(area.geoms) for area in areas],
+            "wkb": [bytes(area.wkb) for area in areas],
+        }
+    )
+    _report(zones, touched, progress)
+    progress.advance(1)
+    return zones
+
+
+def _assign(tracts: Tracts, zone_count: int, layout: Layout, progress: Progress) -> Ints:
+    """A zone for each tract, numbered from 0 in the layout's order."""
+    if layout is not Layout.COMPACT:
+        axis = 0 if layout is Layout.WEST_TO_EAST else 1
+        return strips(tracts.centre[:, axis], tracts.weight, zone_count, progress)
+    links = link_tracts(tracts, Step(progress, 0.25, 0.45))
+    zone = compact_zones(tracts, links, zone_count, Step(progress, 0.45, 0.85))
+    area_km2 = np.bincount(zone, weights=tracts.area_km2)
+    east, north = (np.bincount(zone, weights=km * tracts.area_km2) / area_km2 for km in tracts.centre.T)
+    return np.argsort(np.lexsort((north, east.round(3))))[zone].astype(np.int64)
+
+
+def _in_degrees(area: Any, plane: Plane) -> Any:
+    # Rounding on the way back can make rings cross where they touched.
+    in_degrees = wkb.loads(plane.dump(area))
+    return in_degrees if in_degrees.is_valid else repaired(in_degrees)
+
+
+def _report(zones: pd.DataFrame, tracts: Tracts, progress: Progress) -> None:
+    equal = tracts.weight.sum() / len(zones)
+    deviation = (zones["weight"] / equal - 1).abs().max()
+    if deviation <= _FAR_FROM_EQUAL:
+        progress.info(f"Made {count(len(zones), 'zone')} within {deviation:.1%} of equal weight.")
+    else:
+        progress.warn(
+            f"The zones are up to {deviation:.0%} from equal weight; the heaviest tract alone holds "
+            f"{tracts.weight.max() / equal:.0%} of an equal share. Ask for fewer zones, give smaller tracts "
+            "or try another LAYOUT."
+        )
+    split = zones[zones["pieces"] > 1]
+    if len(split):
+        names = (f"zone {zone} ({pieces})" for zone, pieces in zip(split["zone"], split["pieces"]))
+        progress.info(f"In several pieces: {listing(names)}.")
