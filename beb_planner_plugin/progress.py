@@ -60,3 +60,15 @@ class Step:
 def stop_if_cancelled(progress: Progress) -> None:
     if progress.cancelled():
         raise CancelledError("Cancelled. Nothing was written.")
+
+
+class Recorder(Step):
+    """Keeps the warnings that it passes on, for the report."""
+
+    def __init__(self, whole: Progress) -> None:
+        super().__init__(whole, 0, 1)
+        self.warnings: list[str] = []
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        super().warn(message)

@@ -138,6 +138,7 @@ class RouteSettings:
     required_routes: str = ""
     min_fairness: float = 0
     budget: float = 0
+    max_connection_km: float = 0
     costs: Costs = Costs()
     solving: SolverSettings = SolverSettings()
 
@@ -146,3 +147,4 @@ class RouteSettings:
         require("ROUTE_COUNT", self.route_count)
         require("MIN_FAIRNESS", self.min_fairness, high=1)
         require("BUDGET", self.budget)
+        require("MAX_CONNECTION_KM", self.max_connection_km)

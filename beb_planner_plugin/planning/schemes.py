@@ -1,0 +1,77 @@
+"""Zone schemes: how much of each route or block lies in each zone, and Jain's index over them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..geo import Floats, floats
+from ..ids import column
+from ..progress import Progress
+from ..text import listing, natural_key
+from ..zones import km_in_zones
+from .layers import ZoneLayer, needed
+
+# Less than this is a rounding at the border, not service.
+LEAST_KM = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """`km` has a row for each unit (a route, or a block) and a column for each zone that one enters."""
+
+    name: str
+    zones: pd.DataFrame
+    km: Floats
+
+    def shares(self, electric: Collection[int]) -> Floats:
+        return floats(self.km[sorted(electric)].sum(axis=0) / self.km.sum(axis=0))
+
+
+def jain_index(shares: Floats) -> float:
+    """Equation (27). Electrifying nothing is not fair, so it is 0 there."""
+    squares = float(shares @ shares)
+    return min(1.0, float(shares.sum()) ** 2 / (len(shares) * squares)) if squares else 0.0
+
+
+def measure_schemes(
+    layers: Sequence[ZoneLayer], lines: Sequence[bytes], progress: Progress, usage: Floats | None = None
+) -> tuple[Scheme, ...]:
+    """Each line is a unit, unless `usage` says how often each unit drives each line."""
+    schemes: list[Scheme] = []
+    for layer in layers:
+        zones = _named(needed(layer.zones, f"The zone layer {layer.name}"))
+        km = km_in_zones(lines, zones["wkb"].tolist(), progress)
+        km = np.where(km < LEAST_KM, 0.0, km)
+        km = km if usage is None else usage @ km
+        entered = km.sum(axis=0) > 0
+        if not entered.any():
+            raise InputError(f"No route enters a zone of {layer.name}; check that layer's CRS and its area.")
+        if not entered.all():
+            progress.warn(f"No route enters zone {listing(zones['zone'][~entered])} of {layer.name}: left out.")
+        name = layer.name
+        while any(scheme.name == name for scheme in schemes):
+            name = f"{name} ({len(schemes) + 1})"
+        schemes.append(Scheme(name, zones[entered].reset_index(drop=True), km[:, entered]))
+    return tuple(schemes)
+
+
+def route_lines(routes: pd.DataFrame) -> list[bytes]:
+    shapeless = routes["label"][routes["wkb"].isna()] if "wkb" in routes else routes["label"]
+    if len(shapeless):
+        raise InputError(
+            f"ROUTES has no line for route {listing(shapeless)}, so zones cannot be measured; save the layer "
+            "in a format that keeps geometry, such as GeoPackage."
+        )
+    return list(routes["wkb"])
+
+
+def _named(zones: pd.DataFrame) -> pd.DataFrame:
+    """Any polygons will do: those without a name are numbered."""
+    names = [str(name) or str(i + 1) for i, name in enumerate(column(zones, "zone", ""))]
+    zones = pd.DataFrame({"zone": names, "weight": column(zones, "weight", np.nan), "wkb": zones["wkb"]})
+    return zones.iloc[sorted(range(len(names)), key=lambda i: natural_key(names[i]))].reset_index(drop=True)
