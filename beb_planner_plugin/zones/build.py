@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from shapely import wkb
 
 from ..errors import InputError
-from ..geo import Ints, Plane
+from ..geo import Ints
 from ..progress import SILENT, Progress, Step
 from ..settings import ZONE_COUNT, Layout, require
 from ..text import count, listing
@@ -17,7 +14,6 @@ from .compact import compact_zones
 from .dissolve import dissolve
 from .neighbours import link_tracts
 from .overlay import Streets
-from .shapes import repaired
 from .strips import strips
 from .tracts import Tracts, touched_tracts
 
@@ -54,7 +50,7 @@ def build_zones(
     )
 
     zone = _assign(touched, zone_count, layout, progress)
-    areas = [_in_degrees(area, streets.plane) for area in dissolve(touched, zone, Step(progress, 0.85, 1))]
+    areas = dissolve(touched, zone, streets.plane, Step(progress, 0.85, 1))
     weight = np.bincount(zone, weights=touched.weight)
     zones = pd.DataFrame(
         {
@@ -81,12 +77,6 @@ def _assign(tracts: Tracts, zone_count: int, layout: Layout, progress: Progress)
     area_km2 = np.bincount(zone, weights=tracts.area_km2)
     east, north = (np.bincount(zone, weights=km * tracts.area_km2) / area_km2 for km in tracts.centre.T)
     return np.argsort(np.lexsort((north, east.round(3))))[zone].astype(np.int64)
-
-
-def _in_degrees(area: Any, plane: Plane) -> Any:
-    # Rounding on the way back can make rings cross where they touched.
-    in_degrees = wkb.loads(plane.dump(area))
-    return in_degrees if in_degrees.is_valid else repaired(in_degrees)
 
 
 def _report(zones: pd.DataFrame, tracts: Tracts, progress: Progress) -> None:

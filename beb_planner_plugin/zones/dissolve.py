@@ -9,18 +9,18 @@ import numpy as np
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
 
-from ..geo import Ints, floats
+from ..geo import Ints, Plane, floats
 from ..progress import Progress, stop_if_cancelled
 from .neighbours import GAP_KM
-from .shapes import parts
+from .shapes import in_degrees, parts
 from .tracts import SLIVER_KM2, Tracts
 
 _MITRE = 2
 _BATCH = 64
 
 
-def dissolve(tracts: Tracts, zone: Ints, progress: Progress) -> list[Any]:
-    """A MultiPolygon in km for each zone. Ground that two zones would share goes to the first."""
+def dissolve(tracts: Tracts, zone: Ints, plane: Plane, progress: Progress) -> list[Any]:
+    """A MultiPolygon in degrees for each zone. Ground that two zones would share goes to the first."""
     merged = [
         _union([tracts.areas[row] for row in np.flatnonzero(zone == number)], progress)
         for number in range(zone.max() + 1)
@@ -50,10 +50,10 @@ def dissolve(tracts: Tracts, zone: Ints, progress: Progress) -> list[Any]:
                 rest = mended.difference(zones[other])
                 # A zone wholly on top of another must still be drawn.
                 mended = rest if rest.area > SLIVER_KM2 else mended
-        zones[number] = _without_slivers(mended)
+        zones[number] = mended
     if with_gaps:
         progress.info(f"Closed gaps of up to {GAP_KM * 1000:.0f} m between the tracts of a zone.")
-    return zones
+    return [_finished(area, plane, progress) for area in zones]
 
 
 def _union(areas: Sequence[Any], progress: Progress) -> Any:
@@ -82,14 +82,16 @@ def _ring_count(area: Any) -> int:
     return sum(1 + len(polygon.interiors) for polygon in parts(area, "Polygon"))
 
 
-def _without_slivers(area: Any) -> Any:
-    polygons = sorted(parts(area, "Polygon"), key=lambda polygon: -polygon.area)
-    kept = polygons[:1] + [polygon for polygon in polygons[1:] if polygon.area >= SLIVER_KM2]
+def _finished(area_km: Any, plane: Plane, progress: Progress) -> Any:
+    """In degrees and without slivers. They go last, since the change of units can make new ones."""
+    stop_if_cancelled(progress)
+    area = in_degrees(area_km, plane)
+    sliver = SLIVER_KM2 * area.area / area_km.area
+    largest, *others = sorted(parts(area, "Polygon"), key=lambda polygon: -polygon.area)
+    kept = [largest, *(polygon for polygon in others if polygon.area >= sliver)]
     return MultiPolygon(
         [
-            Polygon(
-                polygon.exterior, [hole for hole in polygon.interiors if Polygon(hole).area >= SLIVER_KM2]
-            )
-            for polygon in kept
+            Polygon(each.exterior, [hole for hole in each.interiors if Polygon(hole).area >= sliver])
+            for each in kept
         ]
     )

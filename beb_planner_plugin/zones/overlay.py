@@ -79,10 +79,14 @@ def overlay(streets: Streets, areas: Sequence[Any], progress: Progress) -> Overl
     shape = (streets.line_count, len(areas))
     if not len(streets.segments):
         return Overlay(csr_matrix(shape), 0.0, 0.0)
+    ends = np.concatenate([streets.segments.start, streets.segments.end])
+    low, high = ends.min(axis=0) - ON_BORDER_KM, ends.max(axis=0) + ON_BORDER_KM
     rings = []
     for area in areas:
         stop_if_cancelled(progress)
-        rings += rings_of(area)
+        # A whole state's tracts may come with one town's routes.
+        if not area.is_empty and (area.bounds[:2] <= high).all() and (area.bounds[2:] >= low).all():
+            rings += rings_of(area)
     stretches = _stretches(streets, Segments.along(rings), progress)
     stretch, column, sides = _probe(stretches.sample, areas, progress)
 

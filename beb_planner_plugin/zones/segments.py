@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -65,26 +66,29 @@ def cuts(streets: Segments, borders: Segments, progress: Progress) -> tuple[Ints
 
     A street that comes within ON_BORDER_KM of a border is listed at least once, if only at an end.
     """
-    low = np.minimum(streets.start, streets.end).min(axis=0) - ON_BORDER_KM
-    high = np.maximum(streets.start, streets.end).max(axis=0) + ON_BORDER_KM
-    beyond = (np.maximum(borders.start, borders.end) < low) | (np.minimum(borders.start, borders.end) > high)
-    borders = borders.take(np.flatnonzero(~beyond.any(axis=1)))
-
     step_km = max(_SAMPLE_STEP_KM, float(streets.length.sum() + borders.length.sum()) / _MOST_SAMPLES)
-    reach_km = step_km + ON_BORDER_KM
-    street_points, street_of = streets.samples(step_km)
-    border_points, border_of = borders.samples(step_km)
+    street_batches = list(_sampled(streets, step_km, progress))
     rows, fractions = [np.empty(0, dtype=np.int64)], [np.empty(0)]
-    border_tree = cKDTree(border_points, balanced_tree=False)
-    for first in range(0, len(street_points), _BATCH):
-        stop_if_cancelled(progress)
-        batch = cKDTree(street_points[first : first + _BATCH], balanced_tree=False)
-        near = batch.sparse_distance_matrix(border_tree, reach_km, output_type="ndarray")
-        street, border = street_of[first + near["i"]], border_of[near["j"]]
-        pair, fraction = _meetings(streets.take(street), borders.take(border))
-        rows.append(street[pair])
-        fractions.append(fraction)
+    for border_tree, border_of in _sampled(borders, step_km, progress):
+        for street_tree, street_of in street_batches:
+            stop_if_cancelled(progress)
+            near = street_tree.sparse_distance_matrix(
+                border_tree, step_km + ON_BORDER_KM, output_type="ndarray"
+            )
+            if len(near):
+                street, border = street_of[near["i"]], border_of[near["j"]]
+                pair, fraction = _meetings(streets.take(street), borders.take(border))
+                rows.append(street[pair])
+                fractions.append(fraction)
     return np.concatenate(rows), np.concatenate(fractions)
+
+
+def _sampled(segments: Segments, step_km: float, progress: Progress) -> Iterator[tuple[Any, Ints]]:
+    """Search trees of points along the segments, with each point's row. In batches, to notice Cancel."""
+    for first in range(0, len(segments), _BATCH):
+        stop_if_cancelled(progress)
+        points, row = segments.take(slice(first, first + _BATCH)).samples(step_km)
+        yield cKDTree(points, balanced_tree=False), first + row
 
 
 def _meetings(streets: Segments, borders: Segments) -> tuple[Ints, Floats]:

@@ -75,6 +75,17 @@ def _ring_km(ring: Floats, plane: Plane) -> Floats:
     return floats(np.column_stack([east - parallel_km * np.round((east - east[0]) / parallel_km), north]))
 
 
+def in_degrees(area: Any, plane: Plane) -> Any:
+    """A valid MultiPolygon in degrees, from an area in km."""
+    polygons = []
+    for polygon in parts(area, "Polygon"):
+        shell, *holes = (np.column_stack(plane.to_degrees(*ring.T)) for ring in rings_of(polygon))
+        polygons.append(Polygon(shell, holes))
+    moved = MultiPolygon(polygons)
+    # Rounding can make rings cross where they touched.
+    return moved if moved.is_valid else repaired(moved)
+
+
 def repaired(area: Any) -> Any:
     """A valid MultiPolygon. Part by part, or ground that two parts cover would become a hole."""
     mended = [piece for part in parts(area, "Polygon") for piece in parts(make_valid(part), "Polygon")]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from shapely import wkb
 from shapely.geometry import LineString, MultiLineString, Polygon, box
-from shapely.ops import transform, unary_union
+from shapely.ops import unary_union
 
 from beb_planner.beb_planner_plugin.errors import CancelledError, InputError
 from beb_planner.beb_planner_plugin.settings import Layout
@@ -40,7 +40,11 @@ def shapes(zones):
 
 
 def moved(layer, function):
-    return layer.assign(wkb=[transform(function, shape).wkb for shape in shapes(layer)])
+    def move(shape):
+        x, y = np.array(getattr(shape, "exterior", shape).coords).T
+        return type(shape)(np.column_stack(function(x, y))).wkb
+
+    return layer.assign(wkb=[move(shape) for shape in shapes(layer)])
 
 
 def test_an_even_square_is_cut_into_quarters():
@@ -156,7 +160,7 @@ def test_warnings_of_uncovered_routes_and_unequal_zones():
 
 def test_a_city_across_the_180th_meridian():
     def to_fiji(x, y):
-        return (np.array(x) + 179.975 + 180) % 360 - 180, np.array(y) - 17
+        return (x + 179.975 + 180) % 360 - 180, y - 17
 
     zones = build_zones(moved(grid(8, 2), to_fiji), moved(streets(8, 2), to_fiji), 2)
     assert list(zones["pieces"]) == [1, 1]
