@@ -41,7 +41,7 @@ def note_measures(
         notes.warn_about(
             (label for label, on_shape in stated if not on_shape),
             "route",
-            f"Used shape_dist_traveled for trips without a shape on {{}}; the stops' spacing shows it is in {unit}.",
+            f"Used shape_dist_traveled for trips without a shape on {{}}, read as {unit}.",
         )
     for remark in Remark:
         is_warning, sentence = remark.value
@@ -82,6 +82,6 @@ def note_round_trips(
     notes.warn_about(
         (name for name, uses in Counter(routes.names[kept[empty]]).items() if uses > 1),
         "name",
-        "Several one-way routes share each of {}, and each counts as a round trip. If they are the directions "
-        "of one route, give their trips one route_id in trips.txt.",
+        "Several one-way routes share each of {}, and each counts as a round trip. If they are the "
+        "directions of one route, give their trips one route_id in trips.txt.",
     )

@@ -70,7 +70,7 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 
 
 def _likeliest_code_page(sample: bytes) -> str:
-    """Japanese and Cyrillic can be told by their runs of letters. The Latin code pages cannot be told apart."""
+    """Japanese and Cyrillic show in their runs of letters. The Latin code pages cannot be told apart."""
     high = len(re.findall(rb"[\x80-\xff]", sample))
     japanese = sample.decode("cp932", "replace")
     in_words = sum(map(len, re.findall(r"[\u3040-\u30ff\u4e00-\u9fff]{2,}", japanese)))

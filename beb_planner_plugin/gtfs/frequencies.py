@@ -41,20 +41,23 @@ class Frequencies:
         return ints(distinct >> 32), ints(distinct & 0xFFFFFFFF)
 
 
-def read_frequencies(tables: Tables, trip_ids: Texts, notes: Notes) -> Frequencies:
+def read_frequencies(tables: Tables, trip_ids: Texts, all_trip_ids: Texts, notes: Notes) -> Frequencies:
     table = tables.read(_LAYOUT)
+    unknown = table["trip_id"][positions(table["trip_id"], all_trip_ids) < 0]
+    notes.warn_about(unknown, "trip_id", "Skipped {} that frequencies.txt has and trips.txt lacks.")
     table = table[positions(table["trip_id"], trip_ids) >= 0]
     trip = positions(table["trip_id"], trip_ids)
     start_s, end_s = seconds(table["start_time"], _FILE), seconds(table["end_time"], _FILE)
-    headway_s = np.round(floats(table["headway_secs"]))
+    headway_s = floats(table["headway_secs"])
     for name, values in (("start_time", start_s), ("end_time", end_s), ("headway_secs", headway_s)):
         if np.isnan(values).any():
             raise bad_value(_FILE, name, "", "its value, or remove the row")
     end_s = np.where(end_s < start_s, end_s + DAY_S, end_s)
     # A period without length is how some feeds write a single departure; its headway does not matter.
     headway_s = np.where(end_s <= start_s, DAY_S, np.minimum(headway_s, 100 * DAY_S))
-    if (headway_s < 1).any():
-        raise bad_value(_FILE, "headway_secs", f"{headway_s.min():g}", "the seconds between two departures")
+    wrong = headway_s[(headway_s < 1) | (headway_s % 1 != 0)]
+    if len(wrong):
+        raise bad_value(_FILE, "headway_secs", f"{wrong.min():g}", "the whole seconds between two departures")
     periods = (
         np.unique(ints(np.column_stack([trip, start_s, end_s, headway_s])), axis=0)
         if len(trip)

@@ -78,9 +78,9 @@ def import_feed(
     trips = read_trips(tables, routes, notes)
     calls = read_calls(tables, trips, stops, notes, progress)
     trip_ids = trips.ids[calls.trip]
-    frequencies = read_frequencies(tables, trip_ids, notes)
+    frequencies = read_frequencies(tables, trip_ids, trips.ids, notes)
     departures = frequencies.departures_a_trip(len(trip_ids))
-    day, runs_that_day = choose_day(tables, trips.service_ids[calls.trip], departures, date, notes)
+    day, runs_that_day = choose_day(tables, trips.service_ids[calls.trip], departures, date, notes, progress)
 
     drafts, draft_of_trip = group_trips(calls, trips, stops, progress)
     shapes = read_shapes(tables, {draft.shape_id for draft in drafts}, notes, progress)
@@ -136,7 +136,7 @@ def _round_trips(
     runs: dict[int, list[tuple[int, Pattern]]], routes: Routes, stops: Stops, progress: Progress
 ) -> dict[int, RoundTrip]:
     round_trips = {}
-    for route in sorted(runs, key=lambda index: natural_key(routes.names[index])):
+    for route in sorted(runs, key=lambda index: natural_key(str(routes.names[index]))):
         stop_if_cancelled(progress)
         round_trips[route] = round_trip(runs[route], stops)
     return round_trips

@@ -22,6 +22,7 @@ _LEGS_TO_TELL_A_UNIT = 10
 _MOST_STOPS_OFF_SHAPE = 1 / 3
 _SUSPECT_LEG_KM = 100.0
 _SUSPECT_DETOUR = 4.0
+_USUAL_SHARE_OF_SHAPE = 0.8
 
 
 class Remark(Enum):
@@ -37,6 +38,10 @@ class Remark(Enum):
     SHORT_SHAPE = (
         True,
         "Extended shapes that end before their trips do, stop to stop with the detour factor, on {}.",
+    )
+    CUT_SHAPE = (
+        False,
+        "Much of a shape lies before the first stop or after the last, and is not counted, on {}.",
     )
     STRAY_STOP = (
         True,
@@ -82,7 +87,8 @@ class Draft:
 def group_trips(calls: Calls, trips: Trips, stops: Stops, progress: Progress) -> tuple[list[Draft], Ints]:
     """The distinct patterns, and the index among them of each trip of `calls`."""
     numbers: dict[tuple[str, bytes, bytes], int] = {}
-    drafts, pattern_of_trip = [], []
+    drafts: list[Draft] = []
+    pattern_of_trip = []
     bounds = calls.bounds.tolist()
     for index, (shape_id, start, end) in enumerate(zip(trips.shape_ids[calls.trip], bounds, bounds[1:])):
         if index % 5000 == 0:
@@ -128,7 +134,7 @@ def measure(
             turned = {Remark.TURNED_SHAPE} if placements[key].shape is not shape else set()
             pattern = _on_shape(draft, placements[key], detour_factor, remarks | turned)
             remarks.add(Remark.WRONG_SHAPE)
-        elif draft.shape_id and shapes:
+        elif draft.shape_id:
             remarks.add(Remark.LOST_SHAPE)
         patterns.append(pattern or _stop_to_stop(draft, feed_unit, detour_factor, remarks))
     return patterns
@@ -173,6 +179,8 @@ def _on_shape(
         unit = None
         if _states_distances(draft):
             remarks.add(Remark.WRONG_DISTANCE)
+    if km[-1] < _USUAL_SHARE_OF_SHAPE * shape.along_km[-1] and Remark.TURNED_SHAPE not in remarks:
+        remarks.add(Remark.CUT_SHAPE)
     if km[-1] > _SUSPECT_DETOUR * max(draft.line.along_km[-1], 1.0):
         remarks.add(Remark.LONG_SHAPE)
     return Pattern(draft.stops, km, shape.cut(along_km[0], along_km[-1]), unit, True, frozenset(remarks))

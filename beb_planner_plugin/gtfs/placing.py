@@ -1,4 +1,4 @@
-"""Places a trip's stops on its shape, in order, so that a street driven twice gets each stop on its own pass."""
+"""Places a trip's stops on its shape in order, so that on a street driven twice each gets its own pass."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .lines import Line
 OFF_SHAPE_KM = 0.2
 
 # Where passes are about equally near, these small costs (km of offset, per km along) choose between them.
-_PULL_TO_SHAPE_END = 0.02
+_PULL_TO_SHAPE_END = 0.1
 _MOST_PULL_TO_END_KM = 0.03
 _PULL_TO_SHORTER_TRIP = 0.005
 _PULL_TO_HINT = 0.1
@@ -81,13 +81,13 @@ def place(stops: Line, shape: Line, hint_km: Floats | None = None) -> Placement:
 
 
 def _end_cost(from_end_km: Floats, total_km: float) -> Floats:
-    """A trip's end belongs at its shape's end. Failing that, the trip is a short turn and ends on the first pass."""
+    """A trip's end belongs at its shape's end. Failing that, it is a short turn: take the first pass."""
     short_turn = _MOST_PULL_TO_END_KM + _PULL_TO_SHORTER_TRIP * (total_km - from_end_km)
     return np.asarray(np.minimum(_PULL_TO_SHAPE_END * from_end_km, short_turn))
 
 
 def _projections(stops: Line, shape: Line) -> tuple[Floats, Floats]:
-    """For each stop (row) and segment (column), the nearest point's distance along the shape and from the stop."""
+    """By stop (row) and segment (column): how far the nearest point is along the shape and from the stop."""
     plane = shape.plane
     stop_x, stop_y = plane.to_km(stops.lon, stops.lat)
     x, y = plane.to_km(shape.lon, shape.lat)

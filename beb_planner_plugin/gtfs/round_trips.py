@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -98,10 +98,14 @@ class _Ends:
     """Compares patterns by their first and last stops."""
 
     stops: Stops
+    known_km: dict[tuple[int, int], float] = field(default_factory=dict)
 
     def _km(self, one: int, other: int) -> float:
-        lon, lat = self.stops.lon, self.stops.lat
-        return float(great_circle_km(lon[one], lat[one], lon[other], lat[other]))
+        pair = min(one, other), max(one, other)
+        if pair not in self.known_km:
+            lon, lat = self.stops.lon, self.stops.lat
+            self.known_km[pair] = float(great_circle_km(lon[one], lat[one], lon[other], lat[other]))
+        return self.known_km[pair]
 
     def gap_km(self, first: Pattern, second: Pattern) -> float:
         return self._km(first.stops[-1], second.stops[0])

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..geo import Floats, Ints, floats
 from ..text import listing, natural_key, split_names
 from .notes import Notes, some
-from .tables import NO_VALUE, Layout, Tables, bad_value
+from .tables import NO_VALUE, Layout, Tables
 from .values import Flags, Texts, ints, one_row_each, positions, texts
 
 NO_DIRECTION = -1
@@ -109,7 +109,7 @@ def _filtered(route_filter: str, ids: Texts, names: Texts, types: Floats, notes:
         else:
             unknown.append(entry)
     if unknown:
-        offered = listing(sorted(set(names[is_bus | is_trolleybus]), key=natural_key), 12)
+        offered = listing(sorted({str(name) for name in names[is_bus | is_trolleybus]}, key=natural_key), 12)
         raise InputError(
             f"No route_short_name or route_id in routes.txt matches {listing(unknown)}. Separate the route "
             f"filter's names with commas, and choose from: {offered}."
@@ -138,10 +138,15 @@ def read_trips(tables: Tables, routes: Routes, notes: Notes) -> Trips:
             "Choose other routes, or spell the ids as routes.txt does."
         )
     spelling = positions(table["direction_id"], ["0", "1", "0.0", "1.0"])
-    for text in sorted(set(table["direction_id"][(spelling < 0) & (route >= 0)])):
-        if text.lower() not in NO_VALUE:
-            notes.warn(f"{bad_value('trips.txt', 'direction_id', text, '0 or 1')} It was read as blank.")
-            break
+    notes.warn_about(
+        (
+            text
+            for text in table["direction_id"][(spelling < 0) & (route >= 0)].unique()
+            if text.lower() not in NO_VALUE
+        ),
+        "value",
+        "Read as blank {} of direction_id in trips.txt, which should be 0 or 1.",
+    )
     return Trips(
         ids=texts(table["trip_id"]),
         route=ints(route),

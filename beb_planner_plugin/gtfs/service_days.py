@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..geo import Floats, Ints, floats
+from ..progress import Progress, stop_if_cancelled
 from .notes import Notes
 from .tables import Layout, Tables, bad_value
 from .values import Flags, Texts, day_numbers, ints, positions, texts
@@ -23,7 +24,7 @@ _ADDED, _REMOVED = 1, 2
 
 @dataclass(frozen=True)
 class _Calendar:
-    """Services are indexes and days are ordinals. The first four arrays are weekly rules, the rest exceptions."""
+    """Four arrays of weekly rules, then three of exceptions. Services are indexes and days ordinals."""
 
     service: Ints
     weekdays: Flags
@@ -53,21 +54,27 @@ class _Calendar:
 
 
 def choose_day(
-    tables: Tables, service_ids: Texts, departures: Ints, date: datetime.date | None, notes: Notes
+    tables: Tables,
+    service_ids: Texts,
+    departures: Ints,
+    date: datetime.date | None,
+    notes: Notes,
+    progress: Progress,
 ) -> tuple[datetime.date | None, Flags]:
     """The service day, and which trips run on it. Each trip counts as its number of `departures`."""
     service, ids = pd.factorize(service_ids, sort=True)
     weight = floats(np.bincount(service, weights=departures))
     calendar = _read_calendar(tables, texts(ids), notes)
     days = calendar.telling_days()
-    trips_a_day = _trips_a_day(calendar, days, weight)
+    trips_a_day = _trips_a_day(calendar, days, weight, progress)
     busiest = datetime.date.fromordinal(int(days[trips_a_day.argmax()])) if trips_a_day.any() else None
 
     if date is not None:
         runs = calendar.running(date.toordinal(), len(ids))
         if not runs.any():
             raise InputError(
-                f"By calendar.txt and calendar_dates.txt, no chosen route runs on {date}. Leave the date empty"
+                f"By calendar.txt and calendar_dates.txt, no chosen route runs on {date}. "
+                "Leave the date empty"
                 + (f", or choose a day of service such as the busiest, {busiest}." if busiest else ".")
             )
         return date, runs[service]
@@ -93,13 +100,13 @@ def _typical_day(calendar: _Calendar, undated: Flags, weight: Floats, ids: Texts
         )
         return np.asarray(runs[best])
     notes.warn(
-        "Neither calendar.txt nor calendar_dates.txt gives a day of service. Trips are those of the service_id "
-        f"with most trips, {ids[weight.argmax()] or 'blank'}."
+        "Neither calendar.txt nor calendar_dates.txt gives a day of service. Trips are those of the "
+        f"service_id with most trips, {ids[weight.argmax()] or 'blank'}."
     )
     return np.asarray(np.arange(len(ids)) == weight.argmax())
 
 
-def _trips_a_day(calendar: _Calendar, days: Ints, weight: Floats) -> Floats:
+def _trips_a_day(calendar: _Calendar, days: Ints, weight: Floats, progress: Progress) -> Floats:
     """Goes service by service, since one may have several weekly rules and exceptions that change nothing."""
     total = np.zeros(len(days))
     weekday = (days - 1) % 7
@@ -109,6 +116,7 @@ def _trips_a_day(calendar: _Calendar, days: Ints, weight: Floats) -> Floats:
     rules = np.searchsorted(calendar.service, np.arange(len(weight) + 1))
     changes = np.searchsorted(calendar.changed_service, np.arange(len(weight) + 1))
     for service, trips in enumerate(weight):
+        stop_if_cancelled(progress)
         runs = np.zeros(len(days), dtype=bool)
         for rule in range(rules[service], rules[service + 1]):
             span = slice(first[rule], end[rule])

@@ -32,7 +32,7 @@ def read_shapes(tables: Tables, wanted: set[str], notes: Notes, progress: Progre
     )
     rows = ints(np.flatnonzero((shape >= 0) & placed))
     check_sequence(sequence[rows], "shapes.txt", "shape_pt_sequence")
-    rows = rows[in_sequence(shape[rows], sequence[rows])]
+    rows = rows[in_sequence(shape[rows], sequence[rows], progress)]
     unordered = _unordered(shape[rows], sequence[rows], lon[rows], lat[rows])
     notes.warn_about(
         ids[shape[rows[unordered]]], "shape", "Skipped different points that share a shape_pt_sequence in {}."

@@ -59,7 +59,7 @@ def find_feed(path: str | Path) -> dict[str, Member]:
     missing = [name for name in REQUIRED_FILES if name not in members]
     if missing:
         raise InputError(
-            f"The feed {place} has no {listing(missing)}. Choose a complete GTFS zip file or its unzipped folder."
+            f"The feed {place} has no {listing(missing)}. Choose a complete GTFS zip file or its folder."
         )
     for member in members.values():
         limits.check(member.size_bytes, limits.FILE_BYTES, member.name, "bytes")
@@ -147,13 +147,13 @@ def _check_packing(name: str, entry: zipfile.ZipInfo, path: Path) -> None:
     # Only for these two methods does zipfile unpack no more than it is asked for.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or entry.flag_bits & 1:
         raise InputError(
-            f"{name} in {path} is encrypted or packed by an unusual method. Unzip the feed and choose its folder."
+            f"{name} in {path} is encrypted or packed by an unusual method. Unzip it and choose the folder."
         )
     packed_bytes = min(entry.compress_size, path.stat().st_size)
     if entry.file_size > max(limits.FREELY_PACKED_BYTES, limits.PACKING_RATIO * packed_bytes):
         raise InputError(
-            f"{name} in {path} unpacks to {entry.file_size:,} bytes, over {limits.PACKING_RATIO} times its packed "
-            "size, which is the limit. If you trust the feed, unzip it and choose its folder."
+            f"{name} in {path} unpacks to {entry.file_size:,} bytes, over {limits.PACKING_RATIO} times its "
+            "packed size, which is the limit. If you trust the feed, unzip it and choose its folder."
         )
 
 

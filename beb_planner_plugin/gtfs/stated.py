@@ -30,7 +30,7 @@ def unit_on_shape(stated: Floats, along_km: Floats) -> str | None:
 
 
 def corrected_km(stated_km: Floats, along_km: Floats) -> Floats | None:
-    """Distances from the first stop: as stated where that agrees with the shape. None if the ends disagree."""
+    """Distances from the first stop, as stated where the shape agrees. None if the ends disagree."""
     known = np.flatnonzero(~np.isnan(stated_km))
     measured = along_km[known] - along_km[known[0]]
     excess = stated_km[known] - stated_km[known[0]] - measured
@@ -57,7 +57,7 @@ def unit_of_legs(ratios: Sequence[Floats]) -> str | None:
 
 
 def plausible_km(stated_km: Floats, straight_km: Floats, detour_factor: float) -> Floats | None:
-    """Distances from the first stop of a trip without a shape. None if no road could be that long or short."""
+    """Distances from the first stop of a trip without a shape. None if no road could be like that."""
     known = np.flatnonzero(~np.isnan(stated_km))
     # Both values of a falling pair are suspect.
     falls = np.diff(stated_km[known]) < 0

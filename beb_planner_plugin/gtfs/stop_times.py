@@ -42,17 +42,20 @@ class Calls:
 def read_calls(tables: Tables, trips: Trips, stops: Stops, notes: Notes, progress: Progress) -> Calls:
     table = tables.read(_LAYOUT)
     trip, stop = positions(table["trip_id"], trips.ids), positions(table["stop_id"], stops.ids)
+    stop_if_cancelled(progress)
     rows = ints(np.flatnonzero(_usable(table, trip, stop, trips, stops, notes)))
+    stop_if_cancelled(progress)
     sequence = floats(table["stop_sequence"])
     check_sequence(sequence[rows], _FILE, "stop_sequence")
     stop_if_cancelled(progress)
-    rows = rows[in_sequence(trip[rows], sequence[rows])]
+    rows = rows[in_sequence(trip[rows], sequence[rows], progress)]
     stop_if_cancelled(progress)
+    had_calls = np.bincount(trip[rows], minlength=len(trips.ids)) > 0
     rows = _without_repeats(table, rows, trip, stop, trips, notes)
 
     calls_a_trip = np.bincount(trip[rows], minlength=len(trips.ids))
     notes.warn_about(
-        trips.ids[(trips.route >= 0) & (calls_a_trip < 2)],
+        trips.ids[(trips.route >= 0) & (~had_calls | (calls_a_trip == 1))],
         "trip",
         "Left out {} with fewer than two usable stops in stop_times.txt, as flexible trips have.",
     )
@@ -65,17 +68,15 @@ def read_calls(tables: Tables, trips: Trips, stops: Stops, notes: Notes, progres
     longest = f"Trip {trips.ids[calls_a_trip.argmax()]} in {_FILE}"
     limits.check(calls_a_trip.max(), limits.STOPS_A_TRIP, longest, "stops")
     stop_if_cancelled(progress)
-    arrival_s, departure_s = (
-        seconds(table[name].take(rows), _FILE) for name in ("arrival_time", "departure_time")
-    )
+    arrival_s, departure_s = _times_s(table, rows)
     starts = run_starts(trip[rows])
     return Calls(
         trip=trip[rows[starts]],
         bounds=np.append(starts, len(rows)),
         stop=stop[rows],
         stated_distance=floats(table["shape_dist_traveled"])[rows],
-        arrival_s=np.where(np.isnan(arrival_s), departure_s, arrival_s),
-        departure_s=np.where(np.isnan(departure_s), arrival_s, departure_s),
+        arrival_s=arrival_s,
+        departure_s=departure_s,
     )
 
 
@@ -97,8 +98,8 @@ def _usable(table: Any, trip: Ints, stop: Ints, trips: Trips, stops: Stops, note
     used = np.bincount(stop[chosen], minlength=len(stops.ids)) > 0
     if len(unknown) > np.count_nonzero(used):
         raise InputError(
-            f"Most values of stop_id in stop_times.txt are not in stops.txt: {some(unknown, 'stop')}. Spell the "
-            "ids alike in both files; a spreadsheet drops leading zeros."
+            f"Most values of stop_id in stop_times.txt are not in stops.txt: {some(unknown, 'stop')}. "
+            "Spell the ids alike in both files; a spreadsheet drops leading zeros."
         )
     placed = ~np.isnan(stops.lon)
     notes.warn_about(unknown, "stop_id", "Skipped {} that stop_times.txt has and stops.txt lacks.")
@@ -114,37 +115,42 @@ def _usable(table: Any, trip: Ints, stop: Ints, trips: Trips, stops: Stops, note
 
 
 def _without_repeats(table: Any, rows: Ints, trip: Ints, stop: Ints, trips: Trips, notes: Notes) -> Ints:
-    """Of rows with one trip and stop_sequence, copies go and the others are ordered by their times."""
+    """Of rows with one trip and stop_sequence, copies go and the others are ordered by distance or time."""
     sequence = floats(table["stop_sequence"])[rows]
-    tied = (np.diff(trip[rows]) == 0) & (np.diff(sequence) == 0)
+    tied = np.r_[False, (np.diff(trip[rows]) == 0) & (np.diff(sequence) == 0)]
     if not tied.any():
         return rows
-    places = np.flatnonzero(np.r_[tied, False] | np.r_[False, tied])
+    places = np.flatnonzero(tied | np.roll(tied, -1))
     twins = rows[places]
-    arrival_s, departure_s = (
-        seconds(table[name].take(twins), _FILE) for name in ("arrival_time", "departure_time")
-    )
-    time_s = np.fmin(arrival_s, departure_s)
+    arrival_s, departure_s = _times_s(table, twins)
     distance = floats(table["shape_dist_traveled"])[twins]
-    order = np.lexsort((distance, arrival_s, departure_s, stop[twins], time_s, sequence[places], trip[twins]))
+    order = np.lexsort((stop[twins], arrival_s, departure_s, distance, sequence[places], trip[twins]))
     rows = rows.copy()
     rows[places] = twins[order]
-    rising = np.zeros(len(rows), dtype=bool)
-    rising[places[1:]] = np.diff(time_s[order]) > 0
+    is_ordered = np.zeros(len(rows), dtype=bool)
+    is_ordered[places[1:]] = (np.diff(distance[order]) >= 0) | (np.diff(departure_s[order]) > 0)
 
-    tied = np.r_[False, tied]
     is_copy = tied & np.r_[False, np.diff(stop[rows]) == 0]
-    unordered = np.unique(trip[rows[tied & ~is_copy & ~rising]])
+    unordered = np.unique(trip[rows[tied & ~is_copy & ~is_ordered]])
     if is_copy.any():
         notes.info(f"Dropped {count(int(is_copy.sum()), 'repeated row')} of stop_times.txt.")
     notes.warn_about(
         trips.ids[np.setdiff1d(trip[rows[tied & ~is_copy]], unordered)],
         "trip",
-        "Ordered by time the stops that share a stop_sequence in stop_times.txt on {}.",
+        "Ordered by distance or time the stops that share a stop_sequence in stop_times.txt on {}.",
     )
     notes.warn_about(
         trips.ids[unordered],
         "trip",
-        "Cannot order the stops of {}: give each its own stop_sequence in stop_times.txt.",
+        "Left out {} whose stops have no order. Give each stop its own stop_sequence in stop_times.txt.",
     )
     return ints(rows[~is_copy & ~np.isin(trip[rows], unordered)])
+
+
+def _times_s(table: Any, rows: Ints) -> tuple[Floats, Floats]:
+    """Arrivals and departures; either stands in for the other."""
+    arrival_s = seconds(table["arrival_time"].take(rows), _FILE)
+    departure_s = seconds(table["departure_time"].take(rows), _FILE)
+    np.copyto(arrival_s, departure_s, where=np.isnan(arrival_s))
+    np.copyto(departure_s, arrival_s, where=np.isnan(departure_s))
+    return arrival_s, departure_s

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator, Sequence
+import itertools
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..geo import Floats, floats
@@ -21,6 +25,8 @@ from .source import REQUIRED_FILES, Member
 
 # How databases and spreadsheets write an empty number or time. Ids keep these spellings.
 NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-"})
+# The geometry can stand in for these numbers, so a bad one need not stop an import.
+_DISPENSABLE = ("shape_dist_traveled",)
 
 
 @dataclass(frozen=True)
@@ -49,16 +55,23 @@ class Tables:
 
     def read(self, layout: Layout) -> Any:
         """The file's rows; none if an optional file is absent or empty."""
-        parts = list(self._parts(layout)) if layout.file in self._members else []
-        rows = sum(len(part) for part in parts)
+        numbers: dict[str, list[Floats]] = {name: [] for name in layout.numbers}
+        texts = {name: _TextColumn() for name in layout.columns if name not in numbers}
+        rows = 0
+        for part in self._parts(layout) if layout.file in self._members else ():
+            rows += len(part)
+            for name in part:
+                if name in numbers:
+                    numbers[name].append(np.array(part[name]))
+                else:
+                    texts[name].add(part[name])
         columns = {}
         for name in layout.columns:
             stop_if_cancelled(self._progress)
-            pieces = [part.pop(name) for part in parts if name in part]
-            if name in layout.numbers:
-                columns[name] = np.concatenate(pieces) if pieces else np.full(rows, np.nan)
+            if name in numbers:
+                columns[name] = np.concatenate(numbers.pop(name) or [np.full(rows, np.nan)])
             else:
-                columns[name] = _joined_text(pieces, rows)
+                columns[name] = texts.pop(name).categorical(rows)
         table = _without_filler(pd.DataFrame(columns, copy=False), layout)
         if table.empty and layout.file in REQUIRED_FILES:
             raise InputError(f"{layout.file} has no rows. Download or export the feed again.")
@@ -68,7 +81,6 @@ class Tables:
         header = None
         line = 1
         for block in whole_lines(layout.file, self._text(self._members[layout.file])):
-            limits.check(line - 2 + (header is None), limits.ROWS[layout.file], layout.file, "rows")
             if header is None:
                 if not block.strip(" \t\r\n,;\ufeff"):
                     line += block.count("\n")
@@ -78,14 +90,15 @@ class Tables:
             data, lines = regular_rows(block, header, line)
             line += lines
             limits.check(line - 2, limits.ROWS[layout.file], layout.file, "rows")
-            if data:
-                yield _parse(data, header, layout)
+            if data.strip():
+                yield _parse(data, header, layout, self._notes)
 
     def _text(self, member: Member) -> Iterator[str]:
         decoder = Decoder(self._code_page)
         for block in member.blocks():
             stop_if_cancelled(self._progress)
-            yield decoder.decode(block)
+            # macOS writes an accent apart from its letter; an id must match however it was typed.
+            yield unicodedata.normalize("NFC", decoder.decode(block))
             self._bytes_read += len(block)
             self._progress.advance(min(self._bytes_read / self._total_bytes, 1.0))
         yield decoder.decode(b"", final=True)
@@ -99,7 +112,7 @@ class Tables:
             self._notes.info(f"{member.name} has unreadable characters, shown as \ufffd. Save it as UTF-8.")
 
 
-def _parse(data: bytes, header: Header, layout: Layout) -> Any:
+def _parse(data: bytes, header: Header, layout: Layout, notes: Notes) -> Any:
     names = {place: name for place, name in enumerate(header.columns) if name in layout.columns}
     for name in names.values():
         if header.columns.count(name) > 1:
@@ -111,7 +124,7 @@ def _parse(data: bytes, header: Header, layout: Layout) -> Any:
             header=None,
             names=[names.get(place, f"unused {place}") for place in range(len(header.columns))],
             usecols=list(names.values()),
-            dtype={name: "category" for name in names.values() if name not in layout.numbers},
+            dtype={name: object for name in names.values() if name not in layout.numbers},
             keep_default_na=False,
             na_values={name: [""] for name in layout.numbers},
             skipinitialspace=True,
@@ -122,15 +135,15 @@ def _parse(data: bytes, header: Header, layout: Layout) -> Any:
         return pd.DataFrame()
     except (ValueError, OverflowError) as error:
         raise InputError(
-            f"{layout.file} is not a readable table ({str(error).strip()}). Check its quotes, or export it again."
+            f"{layout.file} is not a readable table ({str(error).strip()}). Check its quotes."
         ) from error
     for name in layout.numbers:
         if name in part:
-            part[name] = _numbers(part[name], header, name)
+            part[name] = _numbers(part[name], header, name, notes)
     return part
 
 
-def _numbers(column: Any, header: Header, name: str) -> Floats:
+def _numbers(column: Any, header: Header, name: str, notes: Notes) -> Floats:
     if column.dtype.kind in "iuf":
         values = floats(column)
     else:
@@ -142,8 +155,9 @@ def _numbers(column: Any, header: Header, name: str) -> Floats:
         wrong = [
             texts[i] for i in np.flatnonzero(np.isnan(parsed)) if texts[i].lower() not in {*NO_VALUE, name}
         ]
-        # Distances are checked against the geometry and never needed.
-        if wrong and name != "shape_dist_traveled":
+        if wrong and name in _DISPENSABLE:
+            notes.warn(f"Read as blank the values of {name} in {header.file} that are not plain numbers.")
+        elif wrong:
             raise bad_value(header.file, name, min(wrong), "a plain number with a decimal point")
         values = parsed[codes]
     return np.where(np.isfinite(values), values, np.nan)
@@ -161,16 +175,29 @@ def bad_value(file: str, column: str, value: str, wanted: str) -> InputError:
     return InputError(f"{file} has {found} in column {column}. Change it to {wanted}.")
 
 
-def _joined_text(pieces: Sequence[Any], rows: int) -> Any:
-    if not pieces:
-        return pd.Categorical.from_codes(np.zeros(rows, dtype=np.int8), pd.Index([""], dtype=object))
-    trimmed = [[text.strip() for text in piece.cat.categories.tolist()] for piece in pieces]
-    categories = pd.Index(sorted({text for texts in trimmed for text in texts}), dtype=object)
-    codes = [
-        categories.get_indexer(pd.Index(texts, dtype=object)).astype(np.int32)[piece.cat.codes.to_numpy()]
-        for texts, piece in zip(trimmed, pieces)
-    ]
-    return pd.Categorical.from_codes(np.concatenate(codes), categories)
+class _TextColumn:
+    """Gathers a column block by block, holding each distinct text once.
+
+    Not read_csv's own categories: some versions of pandas make numbers of those, and 007 becomes 7.
+    """
+
+    def __init__(self) -> None:
+        self._code_of: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+        self._codes: list[NDArray[np.int32]] = []
+
+    def add(self, values: Any) -> None:
+        codes, distinct = pd.factorize(values.to_numpy())
+        known = map(self._code_of.__getitem__, map(str.strip, distinct))
+        self._codes.append(np.fromiter(known, np.int32, len(distinct))[codes])
+
+    def categorical(self, rows: int) -> Any:
+        if not self._codes:
+            self._codes.append(np.full(rows, self._code_of[""], dtype=np.int32))
+        categories = sorted(self._code_of)
+        rank = np.argsort([self._code_of[text] for text in categories]).astype(np.int32)
+        return pd.Categorical.from_codes(
+            rank[np.concatenate(self._codes)], pd.Index(categories, dtype=object)
+        )
 
 
 def _without_filler(table: Any, layout: Layout) -> Any:

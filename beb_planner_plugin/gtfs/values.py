@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..geo import Floats, Ints
+from ..progress import Progress, stop_if_cancelled
 from .notes import some
 from .tables import NO_VALUE, bad_value
 
@@ -105,14 +106,24 @@ def run_starts(keys: NDArray[Any]) -> Ints:
     return ints(np.flatnonzero(np.r_[len(keys) > 0, keys[1:] != keys[:-1]]))
 
 
-def in_sequence(group: Ints, sequence: Floats) -> Ints:
+def in_sequence(group: Ints, sequence: Floats, progress: Progress) -> Ints:
     """The order of rows by group, then sequence. Quick where each group's rows are in sequence already."""
-    order = np.argsort(group, kind="stable")
-    same_group = np.diff(group[order]) == 0
-    if (same_group & (np.diff(sequence[order]) < 0)).any():
-        rank, distinct = pd.factorize(sequence, sort=True)
-        order = np.argsort(group * len(distinct) + rank)
-    return ints(order)
+    unsorted = ints(np.arange(len(group)))
+    order = _sorted_by(group, unsorted, progress)
+    if ((np.diff(group[order]) == 0) & (np.diff(sequence[order]) < 0)).any():
+        stop_if_cancelled(progress)
+        rank, _ = pd.factorize(sequence, sort=True)
+        order = _sorted_by(group, _sorted_by(rank, unsorted, progress), progress)
+    return order
+
+
+def _sorted_by(keys: Ints, order: Ints, progress: Progress) -> Ints:
+    """A stable sort, 16 bits at a time: numpy does each pass in linear time, and Cancel gets in between."""
+    for shift in range(0, int(keys.max(initial=0)).bit_length(), 16):
+        stop_if_cancelled(progress)
+        order = order[np.argsort((keys >> shift).astype(np.uint16)[order], kind="stable")]
+    stop_if_cancelled(progress)
+    return order
 
 
 def check_sequence(sequence: Floats, file: str, column: str) -> None:
