@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import cKDTree
-from shapely import wkb
 from shapely.geometry import LineString
-from shapely.ops import transform
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
@@ -64,19 +62,12 @@ class Plane:
     def _km_per_degree_east(self) -> float:
         return float(KM_PER_DEGREE * np.cos(np.radians(self.lat)))
 
-    def to_km(self, lon: ArrayLike, lat: ArrayLike, _z: object = None) -> tuple[Floats, Floats]:
+    def to_km(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         east = (near_longitude(lon, self.lon) - self.lon) * self._km_per_degree_east
         return east, (floats(lat) - self.lat) * KM_PER_DEGREE
 
     def to_degrees(self, east: ArrayLike, north: ArrayLike) -> tuple[Floats, Floats]:
         return self.lon + floats(east) / self._km_per_degree_east, self.lat + floats(north) / KM_PER_DEGREE
-
-    def load(self, geometry: bytes) -> Any:
-        """A shapely geometry in km, from WKB in degrees."""
-        return transform(self.to_km, wkb.loads(geometry))
-
-    def dump(self, geometry: Any) -> bytes:
-        return bytes(transform(self.to_degrees, geometry).wkb)
 
 
 def straight_line(lon1: float, lat1: float, lon2: float, lat2: float) -> bytes:
@@ -86,7 +77,9 @@ def straight_line(lon1: float, lat1: float, lon2: float, lat2: float) -> bytes:
 def on_sphere_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Points in space, for k-d trees. A chord orders neighbours as the great circle does."""
     x, y = np.radians(floats(lon)), np.radians(floats(lat))
-    return floats(EARTH_RADIUS_KM * np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)]))
+    return floats(
+        EARTH_RADIUS_KM * np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
+    )
 
 
 def cluster(lon: ArrayLike, lat: ArrayLike, radius_km: float) -> Ints:

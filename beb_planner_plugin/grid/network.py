@@ -111,7 +111,9 @@ def _ends(nodes: pd.DataFrame, lines: pd.DataFrame) -> tuple[Ints, Ints]:
     return np.array(start, dtype=np.int64), np.array(end, dtype=np.int64)
 
 
-def _directions(nodes: pd.DataFrame, start: Ints, end: Ints, is_source: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _directions(
+    nodes: pd.DataFrame, start: Ints, end: Ints, is_source: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
     """Whether each line's from_node is on the source's side. Refuses loops and islands."""
     if not is_source.any():
         raise InputError("GRID_NODES has no source; set is_source on the node that feeds the grid.")

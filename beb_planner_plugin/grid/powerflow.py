@@ -88,7 +88,9 @@ def _factored_tree(grid: Grid) -> Any:
     feeder = np.full(len(grid.nodes), -1)
     feeder[grid.child] = np.arange(size)
     inner = np.flatnonzero(feeder[grid.parent] >= 0)
-    upstream = sparse.csc_matrix((grid.parent_ratio[inner], (inner, feeder[grid.parent[inner]])), (size, size))
+    upstream = sparse.csc_matrix(
+        (grid.parent_ratio[inner], (inner, feeder[grid.parent[inner]])), (size, size)
+    )
     return splu((sparse.diags(grid.child_ratio) - upstream).astype(complex).tocsc())
 
 

@@ -44,6 +44,7 @@ def virtual_grid(
         v_min=settings.v_min,
         v_max=settings.v_max,
         is_virtual=True,
+        name="stop " + nodes["stop_id"],
     )
     edges = sorted((min(a, b), max(a, b), km) for a, b, km in tree.edges(data="weight"))
     length_km = floats([km for _, _, km in edges])
@@ -59,7 +60,8 @@ def virtual_grid(
         }
     )
     progress.info(
-        f"Made a virtual {settings.kv:g} kV grid of {count(len(nodes), 'node')} and {length_km.sum():,.1f} km "
+        f"Made a virtual {settings.kv:g} kV grid of {count(len(nodes), 'node')} and "
+        f"{length_km.sum():,.1f} km "
         f"of line, fed at node {nodes.loc[is_source, 'node_id'].iloc[0]}. It is not the utility's network."
     )
     return nodes, lines

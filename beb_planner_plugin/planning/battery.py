@@ -38,7 +38,9 @@ class Run:
     shortfall: Shortfall | None
 
 
-def drive(used_kwh: Sequence[float], offered_kwh: Sequence[float], battery_kwh: float, levels: ChargeLevels) -> Run:
+def drive(
+    used_kwh: Sequence[float], offered_kwh: Sequence[float], battery_kwh: float, levels: ChargeLevels
+) -> Run:
     """Drive past points, the last being the end. `used_kwh` counts from the start.
 
     The bus takes what a point offers, as far as there is room and as far as it needs it to finish. No other

@@ -91,7 +91,9 @@ def check(problem: Problem, decision: Decision, replay: Replay | None = None) ->
         and km >= goal.min_km * (1 - TOLERANCE)
         and cost.total <= goal.budget * (1 + TOLERANCE)
     )
-    return Verdict(decision, replay, stations, added_kw, flow, cost, km, jain, tuple(broken), is_fair, is_valid)
+    return Verdict(
+        decision, replay, stations, added_kw, flow, cost, km, jain, tuple(broken), is_fair, is_valid
+    )
 
 
 def _station(problem: Problem, site: int, nodes: Mapping[int, int], replay: Replay) -> Station:
@@ -112,7 +114,9 @@ def _station(problem: Problem, site: int, nodes: Mapping[int, int], replay: Repl
         line_km=line_km,
         station_cost=float(sites.station_cost[site]),
         charger_cost=new_chargers * costs.charger_cost,
-        line_cost=0.0 if sites.existing[site] else line_km * costs.line_cost_per_km + sites.connection_cost[site],
+        line_cost=0.0
+        if sites.existing[site]
+        else line_km * costs.line_cost_per_km + sites.connection_cost[site],
     )
 
 

@@ -42,7 +42,9 @@ def add_connections(siting: Siting, grid: Grid, offered: dict[int, int]) -> Conn
         load = siting.loads.get(site, Load([], 0))
         allowed = np.flatnonzero(np.isfinite(sites.reach_km[site]))
         line_cost = np.zeros(len(grid.nodes))
-        line_cost[allowed] = sites.reach_km[site, allowed] * costs.line_cost_per_km * (not sites.existing[site])
+        line_cost[allowed] = (
+            sites.reach_km[site, allowed] * costs.line_cost_per_km * (not sites.existing[site])
+        )
         ranked = allowed[np.lexsort((sites.reach_km[site, allowed], line_cost[allowed]))]
         count = offered.setdefault(site, _promising(line_cost[ranked], loss_per_mw[ranked] * load.most_mw))
         if len(ranked) == 1:
@@ -74,7 +76,7 @@ def _promising(line_cost: Floats, loss_cost: Floats) -> int:
 
 
 def _least_price(nodes: Ints, line_cost: Floats, loss_per_mw: Floats, most_mw: float) -> tuple[float, float]:
-    """A fixed cost and a cost per MW that none of these nodes undercuts at any load: their envelope's chord."""
+    """A fixed cost and a cost per MW that none of these nodes undercuts at any load."""
     fixed = float(line_cost[nodes].min())
     at_most = float(floats(line_cost[nodes] + loss_per_mw[nodes] * most_mw).min())
     return fixed, (at_most - fixed) / most_mw if most_mw else 0.0

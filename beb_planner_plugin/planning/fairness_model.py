@@ -29,9 +29,9 @@ def add_fairness(model: Model, scheme: Scheme, level: float, electric: Mapping[i
 
     spread = math.sqrt(1 / level - 1)
     mean = model.variable(0, 100)
-    deviations = [model.variable(-math.inf) for _ in range(zone_count)]
+    deviations = [model.variable(-100 * zone_count, 100 * zone_count) for _ in range(zone_count)]
     model.equal(each(deviations))
-    parts = [model.variable() for _ in deviations]
+    parts = [model.variable(0, 100 * zone_count) for _ in deviations]
     model.row([*each(parts), (mean, -zone_count)], upper=0)
     for zone, (deviation, part) in enumerate(zip(deviations, parts)):
         inside = [(variables[i], percent[i, zone]) for i in np.flatnonzero(percent[:, zone])]

@@ -16,7 +16,9 @@ LINE = "line"
 Row = list[tuple[int, float]]
 
 
-def add_branch_flow(model: Model, problem: Problem, grid: Grid, node_loads: Mapping[int, Sequence[Load]]) -> None:
+def add_branch_flow(
+    model: Model, problem: Problem, grid: Grid, node_loads: Mapping[int, Sequence[Load]]
+) -> None:
     """Power balance (10), voltage drop (11), the cone (20), the limits (14) and (15), and the loss in (1)."""
     per_mw_lost = 1000 * problem.costs.per_kw_lost
     voltage = [_voltage(model, problem, grid, node) for node in range(len(grid.nodes))]
@@ -33,7 +35,9 @@ def add_branch_flow(model: Model, problem: Problem, grid: Grid, node_loads: Mapp
             sending = model.variable()
             model.equal([(sending, 1), (voltage[parent], -near)])
         model.cone((LINE, line), (p, q), current, sending)
-        model.equal([(voltage[child], far), (sending, -1), (p, 2 * r), (q, 2 * x), (current, -(r * r + x * x))])
+        model.equal(
+            [(voltage[child], far), (sending, -1), (p, 2 * r), (q, 2 * x), (current, -(r * r + x * x))]
+        )
         active[parent].append((p, -1))
         reactive[parent].append((q, -1))
         active[child] += [(p, 1), (current, -r)]
@@ -50,12 +54,16 @@ def add_branch_flow(model: Model, problem: Problem, grid: Grid, node_loads: Mapp
                 # Each end adds its own shunt current to the series current.
                 g, b, size = 2 * y.real, 2 * y.imag, abs(y) ** 2
                 model.row([(current, 1), (sending, size), (p, g), (q, -b)], upper=most)
-                model.row([(current, 1 + g * r - b * x), (voltage[child], size * far), (p, -g), (q, b)], upper=most)
+                model.row(
+                    [(current, 1 + g * r - b * x), (voltage[child], size * far), (p, -g), (q, b)], upper=most
+                )
 
     shunt = grid.node_admittance()
     for node in grid.child.tolist():
         chargers = [(variable, -mw) for load in node_loads.get(node, ()) for variable, mw in load.terms]
-        model.equal([*active[node], *chargers, (voltage[node], -shunt[node].real)], grid.demand_mva[node].real)
+        model.equal(
+            [*active[node], *chargers, (voltage[node], -shunt[node].real)], grid.demand_mva[node].real
+        )
         model.equal([*reactive[node], (voltage[node], shunt[node].imag)], grid.demand_mva[node].imag)
 
 

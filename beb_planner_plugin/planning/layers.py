@@ -77,7 +77,9 @@ def given_grid(layers: Layers) -> Grid | None:
     return build_grid(needed(layers.grid_nodes, "GRID_NODES"), layers.grid_lines)
 
 
-def route_buses(routes: pd.DataFrame, fleet: pd.DataFrame | None, default: Bus, progress: Progress) -> list[Bus]:
+def route_buses(
+    routes: pd.DataFrame, fleet: pd.DataFrame | None, default: Bus, progress: Progress
+) -> list[Bus]:
     """Each route's bus. A route or a value that FLEET leaves out is the default bus's."""
     if fleet is None:
         return [default] * len(routes)

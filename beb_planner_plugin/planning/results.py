@@ -70,6 +70,12 @@ class Plan:
         """The summary's one row."""
         return self.summary.iloc[0]
 
+    def default_label(self) -> str:
+        """What tells this plan from others of a batch."""
+        figures = self.figures
+        parts = [figures["zones"], f"fairness {figures['min_fair']:g}" if figures["min_fair"] else ""]
+        return ", ".join(part for part in (*parts, count(figures["beb_count"], "route")) if part)
+
     def headline(self) -> str:
         figures = self.figures
         fair = f" Jain's index is {figures['jain_index']:.4f}." if self.fairness else ""
@@ -94,7 +100,9 @@ def assemble(
     grid, flow = problem.grid, verdict.flow
     has_flow = grid is not None and flow is not None and bool(flow.solved)
     stations = _stations(problem, verdict.stations, buses)
-    flows, voltages = grid_tables(grid, flow, verdict) if grid and flow and has_flow else (pd.DataFrame(),) * 2
+    flows, voltages = (
+        grid_tables(grid, flow, verdict) if grid and flow and has_flow else (pd.DataFrame(),) * 2
+    )
     electric = buses.routes[buses.routes["is_beb"]]
     summary = {
         "status": proof.status,
@@ -162,7 +170,9 @@ def _connections(grid: Grid | None, sites: Sites, stations: Sequence[Station]) -
         assert grid is not None
         site, node = sites.table.iloc[station.site], grid.nodes.iloc[station.node]
         line = straight_line(site["lon"], site["lat"], node["lon"], node["lat"])
-        rows.append((site["stop_id"], node["node_id"], station.line_km, station.power_kw, station.line_cost, line))
+        rows.append(
+            (site["stop_id"], node["node_id"], station.line_km, station.power_kw, station.line_cost, line)
+        )
     return pd.DataFrame(rows, columns=["stop_id", "node_id", "length_km", "power_kw", "cost", "wkb"])
 
 
@@ -198,7 +208,9 @@ def _zone_shares(problem: Problem, verdict: Verdict) -> pd.DataFrame:
     for scheme in problem.schemes:
         shares, total_km = scheme.shares(verdict.decision.electric), scheme.km.sum(axis=0)
         tables.append(
-            scheme.zones.assign(scheme=scheme.name, total_km=total_km, beb_km=shares * total_km, beb_pct=100 * shares)
+            scheme.zones.assign(
+                scheme=scheme.name, total_km=total_km, beb_km=shares * total_km, beb_pct=100 * shares
+            )
         )
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
@@ -211,7 +223,10 @@ def _cost_assumptions(costs: Costs) -> Assumptions:
         ("Connection", f"{costs.line_cost_per_km:,.0f} a km of straight line"),
         ("Grid loss", f"{costs.electricity_price:g} a kWh, {costs.loss_hours_per_day:g} hours a day"),
         *demand,
-        ("Horizon", f"{costs.years:g} years, not discounted. Buses, depots and driving energy are not costed"),
+        (
+            "Horizon",
+            f"{costs.years:g} years, not discounted. Buses, depots and driving energy are not costed",
+        ),
     ]
 
 

@@ -67,7 +67,9 @@ def route_calls(routes: pd.DataFrame, route_stops: pd.DataFrame, progress: Progr
     return calls
 
 
-def round_trips(routes: pd.DataFrame, calls: pd.DataFrame, buses: Sequence[Bus], sites: Sites) -> list[RoundTrip]:
+def round_trips(
+    routes: pd.DataFrame, calls: pd.DataFrame, buses: Sequence[Bus], sites: Sites
+) -> list[RoundTrip]:
     number = {stop_id: site for site, stop_id in enumerate(sites.table["stop_id"])}
     visits: dict[str, list[tuple[int, float]]] = {route_id: [] for route_id in routes["route_id"]}
     at_sites = calls[calls["stop_id"].isin(number)]
@@ -77,9 +79,15 @@ def round_trips(routes: pd.DataFrame, calls: pd.DataFrame, buses: Sequence[Bus],
         if not any(site == other and km - other_km < SAME_KM for other, other_km in earlier[-3:]):
             earlier.append((site, km))
     trips = []
-    for route_id, label, length_km, bus in zip(routes["route_id"], routes["label"], routes["length_km"], buses):
-        useful = [(s, km) for s, km in visits[route_id] if km < length_km and sites.can_serve(s, bus.charger_kw)]
-        trips.append(RoundTrip(label, bus, tuple(s for s, _ in useful), (*(km for _, km in useful), length_km)))
+    for route_id, label, length_km, bus in zip(
+        routes["route_id"], routes["label"], routes["length_km"], buses
+    ):
+        useful = [
+            (s, km) for s, km in visits[route_id] if km < length_km and sites.can_serve(s, bus.charger_kw)
+        ]
+        trips.append(
+            RoundTrip(label, bus, tuple(s for s, _ in useful), (*(km for _, km in useful), length_km))
+        )
     return trips
 
 

@@ -27,14 +27,18 @@ from .sites import prepare_sites, site_table
 from .solving import Solver
 
 
-def plan_routes(layers: Layers, settings: RouteSettings = RouteSettings(), progress: Progress = SILENT) -> Plan:
+def plan_routes(
+    layers: Layers, settings: RouteSettings = RouteSettings(), progress: Progress = SILENT
+) -> Plan:
     recorder = Recorder(progress)
     study = RouteStudy(layers, sound_grid(layers), settings, recorder)
     problem = study.problem(settings, recorder)
     solver = Solver(settings.solving, Step(recorder, 0.05, 1))
     found = solver.solve(problem)
     if not found.is_proved:
-        recorder.warn(f"Time ran out. This plan is valid, and within {100 * found.gap:.3g} percent of the best.")
+        recorder.warn(
+            f"Time ran out. This plan is valid, and within {100 * found.gap:.3g} percent of the best."
+        )
     plan = study.plan(problem, settings, found, solver.seconds, recorder.warnings)
     progress.info(plan.headline())
     return plan
@@ -43,16 +47,22 @@ def plan_routes(layers: Layers, settings: RouteSettings = RouteSettings(), progr
 class RouteStudy:
     """The layers, prepared once for any number of charge levels, route counts and fairness levels."""
 
-    def __init__(self, layers: Layers, grid: Grid | None, settings: RouteSettings, progress: Progress) -> None:
+    def __init__(
+        self, layers: Layers, grid: Grid | None, settings: RouteSettings, progress: Progress
+    ) -> None:
         self.grid = grid
         self.routes = ordered_routes(layers.routes)
         calls = route_calls(self.routes, needed(layers.route_stops, "ROUTE_STOPS"), progress)
         table = site_table(needed(layers.sites, "SITES"), layers.built, calls["stop_id"])
         _check_served(table, needed(layers.route_stops, "ROUTE_STOPS"), calls, progress)
-        self.sites = prepare_sites(table, layers.built, grid, settings.costs, settings.max_connection_km, progress)
+        self.sites = prepare_sites(
+            table, layers.built, grid, settings.costs, settings.max_connection_km, progress
+        )
         buses = route_buses(self.routes, layers.fleet, settings.bus, progress)
         self.trips = round_trips(self.routes, calls, buses, self.sites)
-        self.schemes = measure_schemes(layers.zones, route_lines(self.routes), progress) if layers.zones else ()
+        self.schemes = (
+            measure_schemes(layers.zones, route_lines(self.routes), progress) if layers.zones else ()
+        )
         self.required = self._named(settings.required_routes) | self._earlier_routes(layers.built, progress)
 
     def service(self, settings: RouteSettings) -> Service:
@@ -85,7 +95,9 @@ class RouteStudy:
             if not service.possible:
                 raise NoPlanError(f"No route can be carried: route {label}, for one, is {why}; {cure}.")
             progress.warn(f"Route {label} is left out: it is {why}, even with a charger at every site.")
-        return Problem(service, self.sites, self.grid, settings.costs, self.schemes, self._goal(settings, service))
+        return Problem(
+            service, self.sites, self.grid, settings.costs, self.schemes, self._goal(settings, service)
+        )
 
     def plan(
         self, problem: Problem, settings: RouteSettings, found: Found, seconds: float, warnings: list[str]
@@ -105,7 +117,8 @@ class RouteStudy:
             )
         if 0 < wanted < len(self.required):
             raise InputError(
-                f"ROUTE_COUNT is {wanted}, but {len(self.required)} routes are required; raise it, or require fewer."
+                f"ROUTE_COUNT is {wanted}, but {len(self.required)} routes are required; raise it, "
+                "or require fewer."
             )
         free_count = bool(settings.budget) and not wanted
         return Goal(
@@ -130,7 +143,8 @@ class RouteStudy:
         unknown = [name for name, routes in found.items() if not routes]
         if unknown:
             raise InputError(
-                f"REQUIRED_ROUTES names {listing(unknown)}, which ROUTES does not have; use short names or ids "
+                f"REQUIRED_ROUTES names {listing(unknown)}, which ROUTES does not have; use short "
+                "names or ids "
                 f"such as {listing(self.routes['route'], 5)}."
             )
         return frozenset(route for routes in found.values() for route in routes)
@@ -158,13 +172,19 @@ class RouteStudy:
             progress.info(f"Kept electric, as they charge at built stations: routes {labels}.")
         named = [len(split_names(names)) for names in column(built, "routes", "")]
         if any(len(routes) < number for routes, number in zip(listed, named)):
-            progress.warn("BUILT_STATIONS names routes that ROUTES does not have; their chargers count as free.")
+            progress.warn(
+                "BUILT_STATIONS names routes that ROUTES does not have; their chargers count as free."
+            )
         return earlier
 
 
-def _check_served(sites: pd.DataFrame, route_stops: pd.DataFrame, calls: pd.DataFrame, progress: Progress) -> None:
+def _check_served(
+    sites: pd.DataFrame, route_stops: pd.DataFrame, calls: pd.DataFrame, progress: Progress
+) -> None:
     if not sites["stop_id"].isin(calls["stop_id"]).any():
-        raise InputError("No stop_id of SITES is on a route in ROUTE_STOPS; take the layers from the same feed.")
+        raise InputError(
+            "No stop_id of SITES is on a route in ROUTE_STOPS; take the layers from the same feed."
+        )
     strays = sites["stop_id"][~sites["stop_id"].isin(route_stops["stop_id"])]
     if len(strays):
         progress.warn(f"No route in ROUTE_STOPS calls at site {listing(strays)}, so no bus charges there.")

@@ -19,7 +19,11 @@ CHARGING = ["route_id", "route", "stop_id", "stop_name", "km", "kwh", "soc_befor
 
 
 def route_tables(
-    routes: pd.DataFrame, trips: Sequence[RoundTrip], runs: Mapping[int, Run], sites: Sites, reasons: Mapping[int, str]
+    routes: pd.DataFrame,
+    trips: Sequence[RoundTrip],
+    runs: Mapping[int, Run],
+    sites: Sites,
+    reasons: Mapping[int, str],
 ) -> BusTables:
     """`runs` may hold routes that fall short. `reasons` says why a route is not electric."""
     charging, profiles = [], []
@@ -77,8 +81,15 @@ def route_assumptions(trips: Sequence[RoundTrip], settings: RouteSettings) -> As
             )
             for bus, labels in fleet.items()
         ),
-        ("Battery", f"Starts at {levels.initial_soc:g} percent, stays within {levels.min_soc:g} to {levels.max_soc:g}"),
-        ("Charging", f"Up to {settings.dwell_minutes:g} minutes at any station; each route has its own charger"),
+        (
+            "Battery",
+            f"Starts at {levels.initial_soc:g} percent, stays within {levels.min_soc:g} to "
+            f"{levels.max_soc:g}",
+        ),
+        (
+            "Charging",
+            f"Up to {settings.dwell_minutes:g} minutes at any station; each route has its own charger",
+        ),
     ]
 
 

@@ -52,7 +52,9 @@ def measure_schemes(
         if not entered.any():
             raise InputError(f"No route enters a zone of {layer.name}; check that layer's CRS and its area.")
         if not entered.all():
-            progress.warn(f"No route enters zone {listing(zones['zone'][~entered])} of {layer.name}: left out.")
+            progress.warn(
+                f"No route enters zone {listing(zones['zone'][~entered])} of {layer.name}: left out."
+            )
         name = layer.name
         while any(scheme.name == name for scheme in schemes):
             name = f"{name} ({len(schemes) + 1})"

@@ -89,7 +89,8 @@ class Search:
                 break
         if self.best is None:
             raise TimeLimitError(
-                f"No valid plan was found within TIME_LIMIT ({self.settings.time_limit:g} s); allow more time."
+                f"No valid plan was found within TIME_LIMIT ({self.settings.time_limit:g} s); "
+                "allow more time."
             )
         self.memory.decisions.append(self.best.decision)
         return Found(self.best, self._gap_to(self.bound), self._is_proved(self.bound), backend.name)
@@ -113,7 +114,9 @@ class Search:
         for round_number in range(1, RELAXED_ROUNDS + 1):
             formulation = self._formulate()
             arrays = formulation.model.arrays()
-            request = Request(max(self._seconds_left(), 0.01), should_stop=lambda _: self.progress.cancelled())
+            request = Request(
+                max(self._seconds_left(), 0.01), should_stop=lambda _: self.progress.cancelled()
+            )
             outcome = backend.solve(replace(arrays, integer=np.zeros_like(arrays.integer)), request)
             if outcome.status is not Status.SOLVED or outcome.values is None:
                 return

@@ -59,7 +59,10 @@ def prepare_sites(
     is_built, required = existing > 0, column(table, "required", False).to_numpy()
     excluded = column(table, "excluded", False).to_numpy()
     max_chargers = np.maximum(np.where(excluded, 0, np.floor(column(table, "max_chg", np.inf))), existing)
-    spare_kw, connection_cost = floats(column(table, "spare_kw", np.inf)), floats(column(table, "conn_cost", 0))
+    spare_kw, connection_cost = (
+        floats(column(table, "spare_kw", np.inf)),
+        floats(column(table, "conn_cost", 0)),
+    )
     if grid is None:
         reach_km = np.zeros((len(table), 0))
         progress.info("With no grid layers, power is limited only by the sites' spare_kw, and has no loss.")

@@ -42,14 +42,20 @@ class Solver:
         if not problem.goal.most_km:
             return Search(problem, self.settings, self.progress, self.memory, self.deadline).run(known_bound)
         first_deadline = self.deadline - 0.25 * self.settings.time_limit
-        widest = Search(problem, self.settings, Step(self.progress, 0, 0.7), self.memory, first_deadline).run()
+        widest = Search(
+            problem, self.settings, Step(self.progress, 0, 0.7), self.memory, first_deadline
+        ).run()
         if widest is None:
             return None
         # The widest plan is in memory, so the cheapest is within the budget without a row for it.
         same_km = _with_goal(problem, most_km=False, min_km=widest.verdict.km * (1 - 1e-10), budget=math.inf)
-        cheapest = Search(same_km, self.settings, Step(self.progress, 0.7, 1), self.memory, self.deadline).run()
+        cheapest = Search(
+            same_km, self.settings, Step(self.progress, 0.7, 1), self.memory, self.deadline
+        ).run()
         assert cheapest is not None
-        return replace(cheapest, gap=max(widest.gap, cheapest.gap), is_proved=widest.is_proved and cheapest.is_proved)
+        return replace(
+            cheapest, gap=max(widest.gap, cheapest.gap), is_proved=widest.is_proved and cheapest.is_proved
+        )
 
     def explain(self, problem: Problem) -> NoPlanError:
         """Drop one demand after another, to name the one that leaves no plan."""
@@ -92,7 +98,8 @@ class Solver:
             highest = "the highest found within TIME_LIMIT is"
         return NoPlanError(
             f"No plan reaches MIN_FAIRNESS {problem.goal.min_fairness:g}: {highest} "
-            f"{reached * FAIRNESS_STEP:.4f}; lower it, or change how many {problem.service.noun}s go electric."
+            f"{reached * FAIRNESS_STEP:.4f}; lower it, or change how many {problem.service.noun}s "
+            "go electric."
         )
 
     def _limit_error(self, problem: Problem) -> NoPlanError:

@@ -20,7 +20,7 @@ ZONE_TANGENTS = 41
 
 
 class Tangents:
-    """Every plane holds for any plan on the same grid, so later models start with the earlier ones' planes."""
+    """Every plane holds for any plan on the same grid, so later models start with these."""
 
     def __init__(self) -> None:
         self.slopes: dict[Hashable, list[tuple[float, ...]]] = defaultdict(list)
@@ -55,7 +55,9 @@ class Tangents:
             for line, slope in enumerate(slopes.tolist()):
                 self.add((LINE, line), (slope.real, slope.imag))
 
-    def fan_out(self, model: Model, values: Floats, room_mw: tuple[Floats, Floats], cost_tolerance: float) -> None:
+    def fan_out(
+        self, model: Model, values: Floats, room_mw: tuple[Floats, Floats], cost_tolerance: float
+    ) -> None:
         """Planes around each line's flow at this point, within the least and most MW that it can carry."""
         for line, (least, most) in enumerate(zip(*room_mw)):
             cone = model.cones[LINE, line]
@@ -71,4 +73,6 @@ class Tangents:
         for key in model.cones:
             if isinstance(key, tuple) and key[0] == ZONE and not self.slopes[key]:
                 widest = math.sqrt(key[-1] - 1)
-                self.slopes[key] = [(slope,) for slope in np.linspace(-widest, widest, ZONE_TANGENTS).tolist()]
+                self.slopes[key] = [
+                    (slope,) for slope in np.linspace(-widest, widest, ZONE_TANGENTS).tolist()
+                ]

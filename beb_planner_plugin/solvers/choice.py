@@ -33,5 +33,7 @@ def choose(choice: SolverChoice, arrays: Arrays) -> Backend:
         if module and (not optional_gurobi or module.fits(arrays)):
             backend: Backend = module.BACKEND
             return backend
-    missing = "gurobipy is not" if choice is SolverChoice.GUROBI else "Neither highspy nor SciPy 1.10 or later is"
+    missing = (
+        "gurobipy is not" if choice is SolverChoice.GUROBI else "Neither highspy nor SciPy 1.10 or later is"
+    )
     raise SolverError(f"{missing} installed; run 'Check and install solvers' to get a solver.")

@@ -69,6 +69,12 @@ def _solve(model: Any, arrays: Arrays, request: Request) -> Outcome:
             running.terminate()
 
     model.optimize(callback)
+    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.NUMERIC):
+        # Its presolve has called small feasible cone models infeasible, so ask again without.
+        model.Params.Presolve = 0
+        model.Params.TimeLimit = max(request.seconds - model.Runtime, 0.01)
+        model.reset()
+        model.optimize(callback)
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
         return Outcome(Status.INFEASIBLE)
     if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):

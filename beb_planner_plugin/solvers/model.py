@@ -60,7 +60,9 @@ class Model:
         self._row_lower: list[float] = []
         self._row_upper: list[float] = []
 
-    def variable(self, lower: float = 0, upper: float = math.inf, cost: float = 0, integer: bool = False) -> int:
+    def variable(
+        self, lower: float = 0, upper: float = math.inf, cost: float = 0, integer: bool = False
+    ) -> int:
         self.cost.append(cost)
         self.lower.append(lower)
         self.upper.append(upper)

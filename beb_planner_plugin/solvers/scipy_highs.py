@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import time
+from dataclasses import replace
 
 import numpy as np
+import scipy
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -14,9 +17,26 @@ from .interface import Backend, Outcome, Request, Status, cost_unit
 from .model import Arrays
 
 OPTIMAL, LIMIT, INFEASIBLE = 0, 1, 2
+HOLDS_HIGHS_1_2 = np.lib.NumpyVersion(scipy.__version__) < "1.15.0"
 
 
 def solve(arrays: Arrays, request: Request) -> Outcome:
+    started = time.monotonic()
+    first = _solve(arrays, request, presolve=True)
+    seconds = request.seconds - (time.monotonic() - started)
+    if not HOLDS_HIGHS_1_2 or not arrays.integer.any() or seconds <= 0 or request.should_stop(-math.inf):
+        return first
+    # HiGHS 1.2 cuts off the optimum of about one small case in 200, but of others without its presolve.
+    second = _solve(arrays, replace(request, seconds=seconds), presolve=False)
+
+    def cost(outcome: Outcome) -> float:
+        return math.inf if outcome.values is None else float(arrays.cost @ outcome.values + arrays.offset)
+
+    refuted = first.status is Status.INFEASIBLE or cost(second) < first.bound
+    return second if refuted and second.values is not None else first
+
+
+def _solve(arrays: Arrays, request: Request, presolve: bool) -> Outcome:
     unit = cost_unit(arrays)
     # milp has no constant term, and the gap is relative to the whole cost: a last variable, fixed at 1.
     matrix = sparse.hstack([arrays.matrix, sparse.csr_matrix((arrays.matrix.shape[0], 1))], format="csc")
@@ -25,7 +45,11 @@ def solve(arrays: Arrays, request: Request) -> Outcome:
         integrality=np.append(arrays.integer, False).astype(int),
         bounds=Bounds(np.append(arrays.lower, 1), np.append(arrays.upper, 1)),
         constraints=LinearConstraint(matrix, arrays.row_lower, arrays.row_upper) if matrix.shape[0] else None,
-        options={"time_limit": float(request.seconds), "mip_rel_gap": float(request.gap)},
+        options={
+            "time_limit": float(request.seconds),
+            "mip_rel_gap": float(request.gap),
+            "presolve": presolve,
+        },
     )
     if result.status == INFEASIBLE:
         return Outcome(Status.INFEASIBLE)

@@ -17,7 +17,9 @@ def read_geojson(path):
     rows = []
     for feature in json.loads(path.read_text(encoding="utf-8"))["features"]:
         geometry = shape(feature["geometry"])
-        place = {"lon": geometry.x, "lat": geometry.y} if geometry.geom_type == "Point" else {"wkb": geometry.wkb}
+        place = (
+            {"lon": geometry.x, "lat": geometry.y} if geometry.geom_type == "Point" else {"wkb": geometry.wkb}
+        )
         rows.append({**feature["properties"], **place})
     return pd.DataFrame(rows)
 

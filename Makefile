@@ -1,0 +1,20 @@
+PYTHON := .venv/bin/python
+DEMO_SETTINGS := FEED TRACTS WEIGHT_FIELD FLEET ROUTE_FILTER DATE ZONE_COUNT LAYOUT MIN_FAIRNESS ROUTE_COUNT \
+	INITIAL_SOC TIME_LIMIT TITLE OUT
+
+.PHONY: demo test lint setup
+
+demo:
+	@.ci/setup run
+	@$(PYTHON) docs/tools/demo.py $(foreach name,$(DEMO_SETTINGS),"$(name)=$$$(name)")
+
+test: setup
+	$(PYTHON) -m pytest -n 2
+
+lint: setup
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.ci/typecheck
+
+setup:
+	@.ci/setup dev

@@ -1,0 +1,81 @@
+"""`make demo`: runs a shipped model through qgis_process, and leaves a GeoPackage, a project and a map.
+
+Arguments are the model's parameters as NAME=VALUE, and OUT=FOLDER. Without FEED it plans the made-up town.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from map_project import make_map
+
+from headless import qgis_process, scratch_profile, start_qgis
+
+FILES = ("FEED", "TRACTS", "FLEET", "DEPOTS")
+
+
+def run(model: str, step: str, parameters: Mapping[str, object], package: Path, title: str) -> None:
+    from qgis.core import QgsApplication, QgsVectorLayer
+
+    registry = QgsApplication.processingRegistry()
+    schemas = type(registry.algorithmById(f"beb:{step}")).LAYERS
+    known = registry.algorithmById(f"beb:{model}").parameterDefinition
+    arguments = {name: value for name, value in parameters.items() if known(name)}
+    for schema in schemas:
+        geometry = "" if schema.shape.name == "NONE" else " (geom)"
+        path = str(package).replace("\\", "\\\\").replace("'", "\\'")
+        arguments[f"{step}:{schema.name}"] = f"ogr:dbname='{path}' table=\"{schema.name.lower()}\"{geometry}"
+    arguments[f"{step}:REPORT"] = package.with_suffix(".html")
+    with tempfile.TemporaryDirectory() as profile:
+        command = [qgis_process(), "run", f"beb:{model}", "--", *(f"{k}={v}" for k, v in arguments.items())]
+        if subprocess.run(command, env=scratch_profile(Path(profile))).returncode:
+            sys.exit("No plan was made; the reason is above.")
+
+    figures = next(QgsVectorLayer(f"{package}|layername=summary").getFeatures())
+    subtitle = (
+        f"BEB routes: {figures['beb_count']} ({figures['beb_pct']:.0f}% of km) · Stations: "
+        f"{figures['stations']} · "
+        f"Chargers: {figures['chargers']} · Cost: {figures['total_cost']:,.0f} · "
+        f"Jain's index: {figures['jain_index']:.3f} · Grid: {figures['grid']}"
+    )
+    make_map(package, schemas, title, subtitle)
+    print(f"{subtitle}\nWrote {package}, and its .qgz, .png and .html beside it.\n")
+
+
+def main() -> None:
+    given = {
+        name: value for name, _, value in (argument.partition("=") for argument in sys.argv[1:]) if value
+    }
+    given.update({name: str(Path(given[name]).expanduser().resolve()) for name in FILES if name in given})
+    out = Path(given.pop("OUT", "demo")).resolve()
+    if ("FEED" in given) != ("TRACTS" in given):
+        sys.exit(
+            "Give both FEED and TRACTS, or neither: make demo FEED=gtfs.zip TRACTS=tracts.gpkg "
+            "WEIGHT_FIELD=pop"
+        )
+    start_qgis()
+    from beb_planner.beb_planner_plugin import example
+
+    out.mkdir(parents=True, exist_ok=True)
+    if "FEED" in given:
+        run("planfromgtfs", "plan", given, out / "plan.gpkg", given.pop("TITLE", "Bus charging plan"))
+        return
+    town = {"FEED": example.FEED, "TRACTS": example.TRACTS}
+    asked = {**town, "INITIAL_SOC": 15, "ROUTE_COUNT": 6, "MIN_FAIRNESS": 0.95, **given}
+    name = "Alderwick (a made-up town)"
+    run(
+        "planfromgtfs",
+        "plan",
+        {**asked, "MIN_FAIRNESS": 0},
+        out / "cheapest.gpkg",
+        f"{name}: the cheapest plan",
+    )
+    run("planfromgtfs", "plan", asked, out / "plan.gpkg", f"{name}: the cheapest fair plan")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+from __future__ import annotations
+
+import datetime
+from typing import Any
+
+from qgis.core import QgsProcessingParameterDateTime, QgsProcessingParameterFile, QgsProcessingParameters
+
+from ...beb_planner_plugin.errors import InputError
+from ...beb_planner_plugin.settings import DETOUR_FACTOR
+from .. import parameters as p
+from .. import schemas
+from ..base import Algorithm, Group
+from ..job import Job
+
+
+class ImportGtfs(Algorithm):
+    """Reads a GTFS feed into stops, routes, the stops along each route, and one day's trips.
+
+    Each route becomes one round trip, along the pattern with the most stops in each direction. Only bus
+    routes are read; a trolleybus route is read when the filter names it.
+
+    The log ends with what was assumed, repaired or left out. Read it: a wrong distance becomes a wrong plan.
+    """
+
+    ID = "importgtfs"
+    TITLE = "Import GTFS feed"
+    GROUP = Group.feed
+    ICON = "feed"
+    LAYERS = (schemas.STOPS, schemas.ROUTES, schemas.ROUTE_STOPS, schemas.TRIPS)
+
+    FEED = "FEED"
+    ROUTE_FILTER = "ROUTE_FILTER"
+    DATE = "DATE"
+    DETOUR_FACTOR = "DETOUR_FACTOR"
+
+    def definitions(self) -> list[Any]:
+        feed = QgsProcessingParameterFile(
+            self.FEED, "GTFS feed", fileFilter="GTFS (*.zip *.txt);;All files (*)"
+        )
+        date = QgsProcessingParameterDateTime(
+            self.DATE, "Service day", QgsProcessingParameterDateTime.Type.Date, optional=True
+        )
+        return [
+            p.helped(feed, "A zip file, a folder, or any file inside that folder."),
+            p.text(
+                self.ROUTE_FILTER,
+                "Only these routes",
+                "Short names or ids, with commas. Empty: all bus routes.",
+            ),
+            p.helped(
+                date, "Only this day's routes and trips. Empty: all routes, and the busiest day's trips."
+            ),
+            p.number(
+                self.DETOUR_FACTOR,
+                "Detour factor",
+                DETOUR_FACTOR,
+                "Road distance over straight distance between stops, for trips with no shape or "
+                "stated distance.",
+                low=1,
+                advanced=True,
+            ),
+            *p.sinks(self.LAYERS),
+        ]
+
+    def perform(self, job: Job) -> None:
+        from ...beb_planner_plugin.gtfs import import_feed
+
+        network = import_feed(
+            job.get("File", self.FEED),
+            job.text(self.ROUTE_FILTER),
+            self._date(job),
+            job.number(self.DETOUR_FACTOR),
+            job.progress,
+        )
+        for schema, table in zip(
+            self.LAYERS, (network.stops, network.routes, network.route_stops, network.trips)
+        ):
+            job.write(schema, table)
+
+    def _date(self, job: Job) -> datetime.date | None:
+        if not job.is_given(self.DATE):
+            return None
+        date = QgsProcessingParameters.parameterAsDate(
+            self.parameterDefinition(self.DATE), job.parameters, job.context
+        )
+        if date.isValid():
+            return datetime.date(date.year(), date.month(), date.day())
+        # QGIS accepts a date in ISO form, and then fails to read it.
+        words = job.text(self.DATE)
+        try:
+            return datetime.date.fromisoformat(words[:10])
+        except ValueError:
+            raise InputError(f"DATE is '{words}'; give a date such as 2026-03-17.") from None

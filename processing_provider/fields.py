@@ -1,0 +1,87 @@
+"""How a layer's fields are declared. One declaration reads, checks, writes and documents a layer."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from enum import Enum
+
+
+class Kind(Enum):
+    TEXT = "text"
+    INTEGER = "whole number"
+    NUMBER = "number"
+    FLAG = "true or false"
+
+
+class Shape(Enum):
+    NONE = "table"
+    POINT = "points"
+    LINE = "lines"
+    MULTILINE = "multi-lines"
+    POLYGON = "polygons"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A needed field must be there and filled when the layer is an input. `low` and `high` bound a number."""
+
+    name: str
+    kind: Kind
+    doc: str
+    needed: bool = False
+    low: float = -math.inf
+    high: float = math.inf
+    # Counts are where "4,512" or "4.512" may mean thousands, and where a census writes its no-data marks.
+    is_count: bool = False
+
+
+@dataclass(frozen=True)
+class Schema:
+    """`name` is the parameter's or output's; `title` is the layer's on the map."""
+
+    name: str
+    title: str
+    shape: Shape
+    doc: str
+    fields: tuple[Field, ...]
+    needs_geometry: bool = False
+
+    def using(self, *names: str, needed: tuple[str, ...] = (), name: str = "") -> Schema:
+        """This layer as an input of which only some fields count."""
+        kept = [field for field in self.fields if field.name in (*names, *needed, "lon", "lat")]
+        fields = tuple(replace(field, needed=field.name in needed) for field in kept)
+        placed = self.needs_geometry or self.shape is Shape.POINT
+        return replace(self, name=name or self.name, fields=fields, needs_geometry=placed)
+
+
+def text(name: str, doc: str, needed: bool = False) -> Field:
+    return Field(name, Kind.TEXT, doc, needed)
+
+
+def flag(name: str, doc: str, needed: bool = False) -> Field:
+    return Field(name, Kind.FLAG, doc, needed)
+
+
+def whole(name: str, doc: str, needed: bool = False, low: float = 0) -> Field:
+    return Field(name, Kind.INTEGER, doc, needed, low)
+
+
+def number(name: str, doc: str, needed: bool = False, low: float = 0, high: float = math.inf) -> Field:
+    return Field(name, Kind.NUMBER, doc, needed, low, high)
+
+
+def signed(name: str, doc: str, needed: bool = False) -> Field:
+    return Field(name, Kind.NUMBER, doc, needed)
+
+
+POSITION = (
+    number(
+        "lon",
+        "Longitude. Read only where the layer has no geometry, as after saving to CSV.",
+        False,
+        -360,
+        360,
+    ),
+    number("lat", "Latitude, likewise.", False, -90, 90),
+)

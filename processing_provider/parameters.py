@@ -1,0 +1,135 @@
+"""Parameter definitions, each with its help, and what to say when a value does not fit."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from .fields import Schema, Shape
+
+SourceType = QgsProcessing.SourceType
+SOURCE_TYPES = {
+    Shape.NONE: SourceType.TypeVector,
+    Shape.POINT: SourceType.TypeVectorPoint,
+    Shape.LINE: SourceType.TypeVectorLine,
+    Shape.MULTILINE: SourceType.TypeVectorLine,
+    Shape.POLYGON: SourceType.TypeVectorPolygon,
+}
+NO_LIMIT = sys.float_info.max
+
+
+def helped(definition: Any, help_text: str, advanced: bool = False) -> Any:
+    definition.setHelp(help_text)
+    if advanced:
+        definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return definition
+
+
+def layer(
+    schema: Schema, help_text: str, optional: bool = False, title: str = "", advanced: bool = False
+) -> Any:
+    types = [SOURCE_TYPES[schema.shape]]
+    definition = QgsProcessingParameterFeatureSource(
+        schema.name, title or schema.title, types, optional=optional
+    )
+    return helped(definition, help_text, advanced)
+
+
+def polygon_layers(name: str, title: str, help_text: str, advanced: bool = False) -> Any:
+    definition = QgsProcessingParameterMultipleLayers(name, title, SOURCE_TYPES[Shape.POLYGON], optional=True)
+    return helped(definition, help_text, advanced)
+
+
+def number(
+    name: str,
+    title: str,
+    default: float,
+    help_text: str,
+    high: float = NO_LIMIT,
+    advanced: bool = False,
+    low: float = 0,
+) -> Any:
+    kind = QgsProcessingParameterNumber.Type.Double
+    definition = QgsProcessingParameterNumber(name, title, kind, float(default), False, low, high)
+    return helped(definition, help_text, advanced)
+
+
+def whole(name: str, title: str, default: int, help_text: str, low: int = 0, advanced: bool = False) -> Any:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return helped(QgsProcessingParameterNumber(name, title, kind, default, False, low), help_text, advanced)
+
+
+def text(name: str, title: str, help_text: str, default: str | None = None, advanced: bool = False) -> Any:
+    return helped(QgsProcessingParameterString(name, title, default, optional=True), help_text, advanced)
+
+
+def switch(name: str, title: str, help_text: str, advanced: bool = False) -> Any:
+    return helped(QgsProcessingParameterBoolean(name, title, False), help_text, advanced)
+
+
+def choice(name: str, title: str, options: type[Enum], help_text: str, advanced: bool = False) -> Any:
+    """The first option is the default. Saved models hold positions, so new options go last."""
+    labels = [option.value for option in options]
+    return helped(QgsProcessingParameterEnum(name, title, labels, defaultValue=0), help_text, advanced)
+
+
+def sinks(schemas: Iterable[Schema]) -> list[Any]:
+    """Every output but the first may be skipped."""
+    return [
+        helped(
+            QgsProcessingParameterFeatureSink(s.name, s.title, SOURCE_TYPES[s.shape], optional=i > 0),
+            s.doc.replace("`", ""),
+        )
+        for i, s in enumerate(schemas)
+    ]
+
+
+def report() -> Any:
+    definition = QgsProcessingParameterFileDestination(
+        "REPORT", "Report", "HTML files (*.html)", optional=True
+    )
+    return helped(definition, "One self-contained page to read, print or send.")
+
+
+def fault(definitions: Iterable[Any], parameters: Mapping[str, Any], context: Any) -> str:
+    """The first value that does not fit, with its cure; or "" if all do."""
+    for definition in definitions:
+        name = definition.name()
+        value = parameters.get(name)
+        if definition.checkValueIsAcceptable(value, context):
+            continue
+        if value is None or value == "":
+            if definition.defaultValue() is not None:
+                continue
+            return f"{name} ({definition.description()}) is missing; give it a value."
+        return f"{name} ({definition.description()}) is {value!r}; {_cure(definition)}."
+    return ""
+
+
+def _cure(definition: Any) -> str:
+    kind = definition.type()
+    if kind == "number":
+        high = f" and at most {definition.maximum():g}" if definition.maximum() < 1e300 else ""
+        return f"give a number of at least {definition.minimum():g}{high}"
+    if kind == "enum":
+        return "give " + ", ".join(f"{i} for {option}" for i, option in enumerate(definition.options()))
+    if kind in ("source", "multilayer"):
+        return "give a vector layer that QGIS can open"
+    if kind == "datetime":
+        return "give a date such as 2026-03-17"
+    return "see this parameter's help for what it takes"

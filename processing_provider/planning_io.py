@@ -1,0 +1,258 @@
+"""The parameters and outputs that the planning algorithms share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ..beb_planner_plugin.settings import (
+    Bus,
+    ChargeLevels,
+    Costs,
+    RouteSettings,
+    SolverChoice,
+    SolverSettings,
+)
+from . import parameters as p
+from . import result_schemas as results
+from . import schemas
+from .fields import Schema
+from .job import Job
+
+if TYPE_CHECKING:
+    from ..beb_planner_plugin.planning import Layers, Plan, ZoneLayer
+
+PLAN_LAYERS = (
+    results.STATIONS,
+    results.BEB_ROUTES,
+    results.CONNECTIONS,
+    results.GRID_FLOWS,
+    results.GRID_VOLTAGES,
+    results.ZONE_SHARES,
+    results.CHARGING,
+    results.SUMMARY,
+)
+BUILT = results.STATIONS.using(
+    "stop_name", "node_id", "routes", "route_ids", needed=("stop_id", "chargers"), name="BUILT_STATIONS"
+)
+# Each output value, its title, and its field in the summary.
+VALUES = (
+    ("TOTAL_COST", "Total cost", "total_cost"),
+    ("STATION_COUNT", "Stations", "stations"),
+    ("CHARGER_COUNT", "Chargers", "chargers"),
+    ("JAIN_INDEX", "Jain's index", "jain_index"),
+    ("ACHIEVED_GAP", "Proved gap (percent)", "gap_pct"),
+    ("SOLVE_SECONDS", "Seconds of solving", "seconds"),
+)
+
+
+def route_inputs() -> list[Any]:
+    return [
+        p.layer(schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
+        p.layer(schemas.ROUTE_STOPS, "From 'Import GTFS feed'."),
+        p.layer(schemas.SITES, "From 'Select sites'. Its optional fields give a site's own cost and limits."),
+        *grid_and_fleet(),
+    ]
+
+
+def grid_and_fleet() -> list[Any]:
+    return [
+        p.layer(
+            schemas.GRID_NODES, "With no grid layers, only the sites' spare_kw and conn_cost count.", True
+        ),
+        p.layer(schemas.GRID_LINES, "The lines between the grid nodes.", True),
+        p.layer(schemas.FLEET, "A table of route, battery_kwh, kwh_per_km and charger_kw.", True),
+    ]
+
+
+def zone_inputs() -> list[Any]:
+    return [
+        p.layer(schemas.ZONES, "Any polygons: one feature is one zone.", True),
+        p.polygon_layers("MORE_ZONES", "More zone schemes", "The fairness level holds under each too.", True),
+    ]
+
+
+def fairness() -> Any:
+    return p.number(
+        "MIN_FAIRNESS",
+        "Fairness level (0 to 1)",
+        0,
+        "The lowest Jain's index of the zones' electric shares. 1 means equal shares; 0 asks for nothing.",
+        high=1,
+    )
+
+
+def initial_soc(default: float = ChargeLevels.initial_soc) -> Any:
+    return p.number("INITIAL_SOC", "Charge at the start (%)", default, "When a round trip begins.", high=100)
+
+
+def route_count() -> Any:
+    return p.whole("ROUTE_COUNT", "BEB routes (0 = all)", 0, "Exactly this many; the plan chooses which.")
+
+
+def required_routes() -> Any:
+    return p.text(
+        "REQUIRED_ROUTES", "Required routes", "Short names or ids, with commas. They count as BEB routes."
+    )
+
+
+def bus(default: Bus, advanced: bool) -> list[Any]:
+    unlisted = "For routes that the fleet table does not list."
+    return [
+        p.number("BATTERY_KWH", "Battery (kWh)", default.battery_kwh, unlisted, advanced=advanced),
+        p.number("KWH_PER_KM", "Consumption (kWh/km)", default.kwh_per_km, unlisted, advanced=advanced),
+        p.number("CHARGER_KW", "Charger power (kW)", default.charger_kw, unlisted, advanced=advanced),
+        p.number(
+            "MIN_SOC", "Lowest charge (%)", ChargeLevels.min_soc, "No battery falls below it.", 100, True
+        ),
+        p.number(
+            "MAX_SOC", "Highest charge (%)", ChargeLevels.max_soc, "No battery is filled past it.", 100, True
+        ),
+    ]
+
+
+def route_bus() -> list[Any]:
+    dwell = "The longest that a bus may charge at one stop."
+    return [
+        p.number(
+            "DWELL_MINUTES", "Time at a charger (minutes)", RouteSettings.dwell_minutes, dwell, advanced=True
+        ),
+        *bus(Bus(), advanced=True),
+    ]
+
+
+def costs(default: Costs = Costs()) -> list[Any]:
+    listed = (
+        ("STATION_COST", "Cost of a station", "Before its chargers, in your own currency."),
+        ("CHARGER_COST", "Cost of a charger", "Bought and installed."),
+        ("LINE_COST_PER_KM", "Cost of a connection, per km", "In a straight line from station to grid node."),
+        ("ELECTRICITY_PRICE", "Electricity price, per kWh", "It prices the grid's loss."),
+        ("LOSS_HOURS_PER_DAY", "Hours of loss a day", "How long the grid runs at the planned load."),
+        ("YEARS", "Planning horizon (years)", "Running costs are summed over it, not discounted."),
+        ("DEMAND_CHARGE", "Demand charge, per kW and month", "Paid on each station's highest power."),
+    )
+    return [
+        *(
+            p.number(name, title, getattr(default, name.lower()), doc, advanced=True)
+            for name, title, doc in listed
+        ),
+        p.number(
+            "MAX_CONNECTION_KM", "Longest connection (km, 0 = any)", 0, "To a grid node.", advanced=True
+        ),
+        p.layer(
+            BUILT,
+            "An earlier plan's stations. They are kept, and only what is new is paid for.",
+            optional=True,
+            title="Stations already built",
+            advanced=True,
+        ),
+    ]
+
+
+def solving(default: SolverSettings = SolverSettings()) -> list[Any]:
+    solver = "Automatic takes Gurobi if its licence fits the model, else highspy, else the HiGHS in SciPy."
+    return [
+        p.choice("SOLVER", "Solver", SolverChoice, solver, advanced=True),
+        p.number(
+            "TIME_LIMIT",
+            "Time limit (s)",
+            default.time_limit,
+            "Then the best valid plan is kept.",
+            advanced=True,
+        ),
+        p.number(
+            "GAP", "Gap (%)", default.gap, "Stop once no plan can be cheaper by more than this.", 100, True
+        ),
+    ]
+
+
+def label() -> Any:
+    return p.text(
+        "LABEL", "Scenario name", "For the layers' names, the summary and the report.", advanced=True
+    )
+
+
+def value_outputs() -> list[Any]:
+    numbers = [QgsProcessingOutputNumber(name, title) for name, title, _ in VALUES]
+    return [*numbers, QgsProcessingOutputString("STATUS", "Status")]
+
+
+def solver_settings(job: Job) -> SolverSettings:
+    return job.settings(SolverSettings, solver=job.choice("SOLVER", SolverChoice))
+
+
+def route_settings(job: Job, levels: ChargeLevels | None = None) -> RouteSettings:
+    return job.settings(
+        RouteSettings,
+        bus=job.settings(Bus),
+        levels=levels or job.settings(ChargeLevels),
+        costs=job.settings(Costs),
+        solving=solver_settings(job),
+    )
+
+
+def zone_sources(job: Job) -> list[Any]:
+    first = [job.source("ZONES")] if job.is_given("ZONES") else []
+    return [*first, *job.layers("MORE_ZONES")]
+
+
+def read_layers(job: Job, zones: Sequence[Any], **own: Any) -> Layers:
+    """`own` are the tables that only this kind of plan has."""
+    from ..beb_planner_plugin.planning import Layers
+
+    return Layers(
+        routes=job.table(schemas.ROUTES),
+        sites=job.optional_table(schemas.SITES),
+        grid_nodes=job.optional_table(schemas.GRID_NODES),
+        grid_lines=job.optional_table(schemas.GRID_LINES, may_be_empty=True),
+        fleet=job.optional_table(schemas.FLEET),
+        built=job.optional_table(BUILT, may_be_empty=True),
+        zones=[_zone_layer(job, source) for source in zones],
+        **own,
+    )
+
+
+def _zone_layer(job: Job, source: Any) -> ZoneLayer:
+    from ..beb_planner_plugin.planning import ZoneLayer
+
+    table = job.read(source, schemas.ZONES.using("zone", "weight", "scheme"))
+    names = set(table["scheme"]) - {""} if "scheme" in table else set()
+    return ZoneLayer(names.pop() if len(names) == 1 else source.sourceName(), table)
+
+
+def write_plan(job: Job, plan: Plan, zones: Sequence[Any], layers: Sequence[Schema] = PLAN_LAYERS) -> None:
+    from ..beb_planner_plugin.progress import stop_if_cancelled
+
+    job.label = job.text("LABEL") or plan.default_label()
+    page = ""
+    if job.wants("REPORT"):
+        from ..beb_planner_plugin.report import plan_report
+
+        page = plan_report(plan, job.label, job.progress)
+    stop_if_cancelled(job.progress)
+    tables = {
+        "STATIONS": plan.stations,
+        "BEB_ROUTES": plan.routes,
+        "CONNECTIONS": plan.connections,
+        "GRID_FLOWS": plan.grid_flows,
+        "GRID_VOLTAGES": plan.grid_voltages,
+        "ZONE_SHARES": plan.zone_shares,
+        "CHARGING": plan.charging,
+        "SUMMARY": plan.summary.assign(label=job.label),
+        "BLOCKS": plan.blocks,
+    }
+    for schema in layers:
+        job.write(
+            schema,
+            tables[schema.name],
+            zones[0].sourceCrs() if zones and schema is results.ZONE_SHARES else None,
+        )
+    if page:
+        job.write_page("REPORT", page)
+    figures = plan.summary.to_dict("records")[0]
+    job.results.update(
+        {name: figures[field] if figures[field] == figures[field] else None for name, _, field in VALUES}
+    )
+    job.results["STATUS"] = figures["status"]

@@ -1,0 +1,50 @@
+"""The toolbox's provider."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.fairness_zones import FairnessZones
+from .algorithms.import_gtfs import ImportGtfs
+from .algorithms.plan import PlanRoutes
+from .algorithms.select_sites import SelectSites
+from .algorithms.virtual_grid import VirtualGrid
+from .base import ICONS
+from .shipped_model import ShippedModel
+
+MODELS = Path(__file__).parent / "models"
+ALGORITHMS = (ImportGtfs, SelectSites, VirtualGrid, FairnessZones, PlanRoutes)
+
+
+class BebProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "beb"
+
+    def name(self) -> str:
+        return "BEB Planner"
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "plan.svg")
+
+    def icon(self) -> Any:
+        return QIcon(self.svgIconPath())
+
+    def load(self) -> bool:
+        QgsApplication.processingRegistry().providerAdded.connect(self._link_models)
+        self.refreshAlgorithms()
+        return True
+
+    def _link_models(self, provider_id: str) -> None:
+        """A model has no outputs until it finds its steps, for which the provider must be registered."""
+        QgsApplication.processingRegistry().providerAdded.disconnect(self._link_models)
+        self.refreshAlgorithms()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+        for path in sorted(MODELS.glob("*.model3")):
+            self.addAlgorithm(ShippedModel(path))

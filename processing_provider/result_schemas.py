@@ -1,0 +1,164 @@
+"""The layers and tables of results."""
+
+from __future__ import annotations
+
+from .fields import POSITION, Schema, Shape, flag, number, signed, text, whole
+from .schemas import (
+    FROM_NODE,
+    IS_SOURCE,
+    KV,
+    NODE_ID,
+    RATING,
+    ROUTE,
+    ROUTE_ID,
+    SCHEME,
+    STOP_ID,
+    STOP_NAME,
+    TO_NODE,
+    V_MAX,
+    V_MIN,
+)
+
+STATIONS = Schema(
+    "STATIONS",
+    "Charging stations",
+    Shape.POINT,
+    "The stations of a plan.",
+    (
+        STOP_ID,
+        STOP_NAME,
+        whole("chargers", "How many chargers it has."),
+        number("power_kw", "The most that it draws."),
+        text("routes", "The short names of the routes that charge there."),
+        NODE_ID,
+        number("cost", "What is newly paid for the station, its chargers and its connection."),
+        whole("new_chg", "How many of its chargers are new."),
+        text("route_ids", "The ids of the routes that charge there."),
+        *POSITION,
+    ),
+)
+BEB_ROUTES = Schema(
+    "BEB_ROUTES",
+    "BEB routes",
+    Shape.MULTILINE,
+    "Every route, and whether it gets battery electric buses.",
+    (
+        ROUTE_ID,
+        ROUTE,
+        flag("is_beb", "Whether it is electric; in a timetable plan, whether any of its trips is."),
+        text("status", "In words, with the stretch and the missing kWh where charging cannot carry it."),
+        number("length_km", "Its round trip."),
+        number("beb_pct", "The electric share of its km."),
+        whole("charges", "Charges a round trip; in a timetable plan, a day."),
+        signed("min_soc", "Its lowest charge level, in percent."),
+    ),
+)
+CONNECTIONS = Schema(
+    "CONNECTIONS",
+    "Grid connections",
+    Shape.LINE,
+    "The line from each station to its grid node. It has no length where the station stands on the node.",
+    (
+        STOP_ID,
+        NODE_ID,
+        number("length_km", "The straight distance."),
+        number("power_kw", "The most that it carries."),
+        number("cost", "What is newly paid for it."),
+    ),
+)
+GRID_FLOWS = Schema(
+    "GRID_FLOWS",
+    "Grid flows",
+    Shape.LINE,
+    "The exact power flow in each closed line, with every station at its highest power.",
+    (
+        FROM_NODE,
+        TO_NODE,
+        signed("p_mw", "Active power at the source's end; positive from `from_node` to `to_node`."),
+        signed("q_mvar", "Reactive power, likewise."),
+        number("flow_mva", "Apparent power."),
+        signed("added_kw", "How much of the active power the stations cause."),
+        number("loss_kw", "The line's loss."),
+        RATING,
+        number("load_pct", "Its current, in percent of its rating."),
+    ),
+)
+GRID_VOLTAGES = Schema(
+    "GRID_VOLTAGES",
+    "Grid voltages",
+    Shape.POINT,
+    "The exact voltage at each grid node.",
+    (
+        NODE_ID,
+        KV,
+        number("v_pu", "Voltage with the stations, per unit."),
+        number("v_before", "Voltage without them."),
+        V_MIN,
+        V_MAX,
+        number("charger_kw", "The stations' power at this node."),
+        IS_SOURCE,
+        *POSITION,
+    ),
+)
+ZONE_SHARES = Schema(
+    "ZONE_SHARES",
+    "BEB share by zone",
+    Shape.POLYGON,
+    "Each zone of each scheme. Its km are route-km, or in a timetable plan the day's vehicle-km.",
+    (
+        text("zone", "The zone's name."),
+        SCHEME,
+        signed("weight", "The zone's weight."),
+        number("total_km", "All the km inside it."),
+        number("beb_km", "The electric km inside it."),
+        number("beb_pct", "The electric share, in percent."),
+    ),
+)
+CHARGING = Schema(
+    "CHARGING",
+    "Charging",
+    Shape.NONE,
+    "Every charge. A bus takes what a charger offers, up to what it needs to finish.",
+    (
+        ROUTE_ID,
+        ROUTE,
+        STOP_ID,
+        STOP_NAME,
+        number("km", "How far the bus has driven."),
+        number("kwh", "The energy that enters the battery."),
+        signed("soc_before", "Charge level before, in percent."),
+        signed("soc_after", "Charge level after."),
+    ),
+)
+
+LABEL = text("label", "The scenario's name.")
+PLAN_FIGURES = (
+    text("status", "`optimal` (within `GAP`) or `time limit`. From `checkplan`: `valid` or `fails`."),
+    number("total_cost", "The sum of the next five."),
+    number("cost_stn", "Stations."),
+    number("cost_chg", "Chargers."),
+    number("cost_line", "Connections."),
+    number("cost_loss", "The grid's loss over the horizon."),
+    number("cost_dem", "Demand charges over the horizon."),
+    whole("stations", "How many stations."),
+    whole("chargers", "How many chargers."),
+    number("power_kw", "The stations' power together."),
+    whole("beb_count", "How many routes are electric."),
+    text("beb_routes", "Their names."),
+    number("beb_km", "Electric route-km, or in a timetable plan vehicle-km."),
+    number("beb_pct", "Their share of all km."),
+    text("zones", "The zone schemes."),
+    number("min_fair", "The fairness level asked for."),
+    number("jain_index", "Jain's index; with several schemes, the lowest."),
+    number("init_soc", "The charge level at the start."),
+    number("budget", "The budget, if one was given."),
+    text("grid", "`virtual`, `given` or `none`."),
+    number("loss_kw", "The grid's loss."),
+    number("min_v_pu", "The grid's lowest voltage."),
+    number("gap_pct", "The proved gap."),
+    number("seconds", "How long the search took."),
+    text("solver", "The solver."),
+)
+SUMMARY = Schema(
+    "SUMMARY", "Summary", Shape.NONE, "One row, so that the rows of a batch merge.", (LABEL, *PLAN_FIGURES)
+)

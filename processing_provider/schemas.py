@@ -1,0 +1,177 @@
+"""The layers that pass between the stages, and those that analysts bring."""
+
+from __future__ import annotations
+
+from .fields import POSITION, Field, Kind, Schema, Shape, flag, number, signed, text, whole
+
+STOP_ID = text("stop_id", "The feed's id of the stop.", needed=True)
+STOP_NAME = text("stop_name", "The stop's name.")
+ROUTE_ID = text("route_id", "The feed's id of the route.", needed=True)
+ROUTE = text("route", "The route's short name.")
+NODE_ID = text("node_id", "The grid node's id.", needed=True)
+FROM_NODE = text("from_node", "The node at one end.", needed=True)
+TO_NODE = text("to_node", "The node at the other end.", needed=True)
+RATING = number("rating_mva", "The current limit, as MVA at nominal voltage. Empty or 0: no limit.")
+V_MIN = number("v_min", "Lowest voltage allowed, per unit. Empty: 0.9.", high=2)
+V_MAX = number("v_max", "Highest voltage allowed, per unit. Empty: 1.1.", low=0.5, high=2)
+KV = number("kv", "Nominal voltage between phases.", needed=True, low=0.1, high=1200)
+IS_SOURCE = flag("is_source", "Whether the node feeds the grid. Empty: no.")
+SCHEME = text("scheme", "The name of the zone scheme. Empty: the layer's name.")
+
+STOPS = Schema(
+    "STOPS", "Stops", Shape.POINT, "The stops that the buses serve.", (STOP_ID, STOP_NAME, *POSITION), True
+)
+ROUTES = Schema(
+    "ROUTES",
+    "Routes",
+    Shape.MULTILINE,
+    "One feature a route: its round trip, one part a direction.",
+    (
+        ROUTE_ID,
+        ROUTE,
+        text("long_name", "The route's long name."),
+        number("length_km", "The whole round trip, with the gaps between its directions.", True, high=10_000),
+    ),
+)
+ROUTE_STOPS = Schema(
+    "ROUTE_STOPS",
+    "Route stops",
+    Shape.POINT,
+    "Every call of every round trip. A stop that ends one direction and starts the next is in both.",
+    (
+        ROUTE_ID,
+        whole("direction", "0 or 1.", needed=True),
+        whole("seq", "The order of the calls.", needed=True),
+        STOP_ID,
+        number("km", "From the round trip's start.", needed=True),
+        *POSITION,
+    ),
+)
+TRIPS = Schema(
+    "TRIPS",
+    "Trips",
+    Shape.LINE,
+    "The trips of one service day.",
+    (
+        text("trip_id", "The feed's id of the trip.", needed=True),
+        ROUTE_ID,
+        text("block_id", "The bus that runs it, where the feed says."),
+        text("from_stop", "The id of its first stop.", needed=True),
+        text("to_stop", "The id of its last stop.", needed=True),
+        number("start_s", "Departure, in seconds from the service day's midnight.", needed=True),
+        number("end_s", "Arrival, likewise.", needed=True),
+        number("km", "Its length.", needed=True, high=5000),
+    ),
+)
+SITES = Schema(
+    "SITES",
+    "Sites",
+    Shape.POINT,
+    "The stops where a station may be built. The fields from `site_cost` on are yours to fill.",
+    (
+        STOP_ID,
+        STOP_NAME,
+        text("reason", "Why it was chosen: terminal, spacing or shared, the first that holds."),
+        text("reasons", "All the reasons that hold."),
+        whole("n_routes", "How many routes call there."),
+        number("site_cost", "The cost of a station here. Empty: `STATION_COST`."),
+        whole("max_chg", "The most chargers that fit. Empty: no limit."),
+        whole("existing", "Chargers already there. They, their station and its connection cost nothing."),
+        flag("required", "A station must be built here."),
+        flag("excluded", "Nothing may be built here."),
+        number("spare_kw", "Without grid layers: the most that the station may draw. Empty: no limit."),
+        number("conn_cost", "Without grid layers: the cost of connecting the station. Empty: 0."),
+        *POSITION,
+    ),
+    True,
+)
+GRID_NODES = Schema(
+    "GRID_NODES",
+    "Grid nodes",
+    Shape.POINT,
+    "The nodes of a radial power grid.",
+    (
+        NODE_ID,
+        KV,
+        signed("p_mw", "Active load. Empty: 0."),
+        signed("q_mvar", "Reactive load. Empty: 0."),
+        IS_SOURCE,
+        V_MIN,
+        V_MAX,
+        number("v_set", "The voltage that a source holds, per unit. Empty: 1.", low=0.5, high=1.5),
+        signed("gen_mw", "Local generation. Empty: 0."),
+        signed("gen_mvar", "Its reactive power. Empty: 0."),
+        signed("shunt_mw", "What a shunt draws at 1 per unit. Empty: 0."),
+        signed("shunt_mvar", "What a shunt supplies at 1 per unit; a capacitor is positive. Empty: 0."),
+        flag("connect", "Whether a station may connect here. Empty: yes."),
+        flag("is_virtual", "Whether the grid is made up; results then say so."),
+        text("name", "The node's name, or the stop that it stands on."),
+        *POSITION,
+    ),
+    True,
+)
+GRID_LINES = Schema(
+    "GRID_LINES",
+    "Grid lines",
+    Shape.LINE,
+    "The lines, cables, transformers and switches between the grid's nodes.",
+    (
+        FROM_NODE,
+        TO_NODE,
+        number("length_km", "Its length, for information."),
+        number("r_ohm", "Its whole resistance, seen at `to_node`'s voltage.", needed=True),
+        signed("x_ohm", "Its whole reactance, likewise.", needed=True),
+        RATING,
+        signed("b_us", "Its whole shunt susceptance in microsiemens; a cable's is positive. Empty: 0."),
+        number("g_us", "Its whole shunt conductance in microsiemens (iron loss). Empty: 0."),
+        number(
+            "tap",
+            "A transformer's ratio over that of its nodes' kv, at `from_node`. Empty: 1.",
+            False,
+            0.5,
+            2,
+        ),
+        flag("closed", "False for an open switch or a line out of service. Empty: closed."),
+        text("name", "Its name."),
+    ),
+)
+ZONES = Schema(
+    "ZONES",
+    "Fairness zones",
+    Shape.POLYGON,
+    "One feature a zone. As an input, any polygon layer will do.",
+    (
+        text("zone", "The zone's name. Empty: its number in the layer."),
+        signed("weight", "The sum of its tracts' weights."),
+        number("share_pct", "Its share of all the zones' weight."),
+        whole("tracts", "How many tracts it holds."),
+        whole("pieces", "How many separate pieces it has."),
+        SCHEME,
+    ),
+    True,
+)
+FLEET = Schema(
+    "FLEET",
+    "Fleet",
+    Shape.NONE,
+    "The bus of each route. Routes and values that it leaves out are the default bus's.",
+    (
+        text("route", "The route's short name, or else its id.", needed=True),
+        number("battery_kwh", "The battery's capacity.", low=5, high=5000),
+        number("kwh_per_km", "Consumption.", low=0.05, high=20),
+        number("charger_kw", "The power at which it charges.", low=3, high=2900),
+    ),
+)
+DEPOTS = Schema(
+    "DEPOTS",
+    "Depots",
+    Shape.POINT,
+    "Where buses start and end the day.",
+    (text("name", "Its name."), *POSITION),
+    True,
+)
+
+
+def tracts(weight_field: str) -> Schema:
+    weight = Field(weight_field, Kind.NUMBER, "", is_count=True)
+    return Schema("TRACTS", "Tracts", Shape.POLYGON, "", (weight,))
