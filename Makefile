@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 DEMO_SETTINGS := FEED TRACTS WEIGHT_FIELD FLEET ROUTE_FILTER DATE ZONE_COUNT LAYOUT MIN_FAIRNESS ROUTE_COUNT \
 	INITIAL_SOC TIME_LIMIT TITLE OUT
 
-.PHONY: demo test lint setup
+.PHONY: demo test test-ltr lint package docs setup
 
 demo:
 	@.ci/setup run
@@ -15,6 +15,18 @@ lint: setup
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.ci/typecheck
+
+test-ltr: setup
+	.ci/ltr
+
+package:
+	mkdir -p dist
+	git archive --prefix=beb_planner/ --output=dist/beb_planner.zip HEAD
+
+docs: setup
+	$(PYTHON) .ci/make_models.py
+	$(PYTHON) docs/tools/reference.py
+	$(PYTHON) docs/tools/screenshots.py
 
 setup:
 	@.ci/setup dev

@@ -61,6 +61,12 @@ def write_model(file_name: str, title: str, about: str, steps: Sequence[Step]) -
             child.addParameterSources(name, [Source.fromModelParameter(name)])
         for name, origin in step.links.items():
             child.addParameterSources(name, [Source.fromChildOutput(origin, name)])
+        # The modeler paints a step red unless even its defaults are spelled out.
+        for definition in algorithm.parameterDefinitions():
+            if definition.name() not in child.parameterSources() and definition.defaultValue() is not None:
+                child.addParameterSources(
+                    definition.name(), [Source.fromStaticValue(definition.defaultValue())]
+                )
         # Only the last step writes files, so a run that fails leaves them all as they were.
         if step is steps[-1]:
             outputs = {}
@@ -68,7 +74,7 @@ def write_model(file_name: str, title: str, about: str, steps: Sequence[Step]) -
                 output = QgsProcessingModelOutput(definition.name(), definition.description())
                 output.setChildId(step.algorithm)
                 output.setChildOutputName(definition.name())
-                output.setPosition(QPointF(step.place[0] + 620, step.place[1] - 60 + 42 * i))
+                output.setPosition(QPointF(step.place[0] + 360, step.place[1] - 60 + 42 * i))
                 outputs[definition.name()] = output
             child.setModelOutputs(outputs)
         model.addChildAlgorithm(child)

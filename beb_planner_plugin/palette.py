@@ -4,9 +4,13 @@ ROUTES = ("#0072B2", "#D55E00", "#009E73", "#882255", "#E69F00", "#332288", "#CC
 SHARES = ("#F3F4DC", "#DCEFD2", "#BCE3C0", "#94D4C0", "#6FBFCB")
 ZONE_EDGE, ZONE_INK = "#6E9686", "#2F5D50"
 ZONES = ("#77AADD", "#EEDD88", "#44BB99", "#EE8866", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD")
-STEPS = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
 BLUE, ORANGE, GREEN, WINE, AMBER = ROUTES[:5]
 INK, GREY, GRID, STATION = "#1A1A1A", "#A8A8A8", "#9673C4", "#FFD92F"
+REGRET = (
+    ("In every plan: no regret", STATION),
+    ("In half the plans or more", "#56B4E9"),
+    ("In fewer", "#FFFFFF"),
+)
 
 # Past this many routes, colours repeat too often to tell them apart.
 MOST_COLOURED_ROUTES = 18

@@ -14,6 +14,7 @@ DETOUR_FACTOR = 1.2
 SITE_SPACING_KM = 12.192
 SHARED_THRESHOLD = 3
 ZONE_COUNT = 4
+SNAP_METRES = 100
 
 
 class Layout(Enum):
@@ -148,3 +149,17 @@ class RouteSettings:
         require("MIN_FAIRNESS", self.min_fairness, high=1)
         require("BUDGET", self.budget)
         require("MAX_CONNECTION_KM", self.max_connection_km)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The values that a comparison combines. The frontier takes the place of the fairness levels."""
+
+    fairness_levels: tuple[float, ...] = (0, 0.9, 0.95, 0.99)
+    initial_socs: tuple[float, ...] = (ChargeLevels.initial_soc,)
+    route_counts: tuple[int, ...] = (0,)
+    frontier: bool = False
+
+    def __post_init__(self) -> None:
+        for level in self.fairness_levels:
+            require("A level in MIN_FAIRNESS", level, high=1)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from .errors import InputError
+
 
 def listing(items: Iterable[object], most: int = 8) -> str:
     """'a, b, c and 4 more'."""
@@ -27,3 +29,18 @@ def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
 def split_names(names: str) -> list[str]:
     """The entries of a comma-separated list, without blanks or repeats."""
     return list(dict.fromkeys(name.strip() for name in names.split(",") if name.strip()))
+
+
+def parse_numbers(name: str, words: str, whole: bool = False) -> tuple[float, ...]:
+    """A list such as '10, 20 30', without repeats. '1-3' stands for 1, 2 and 3."""
+    numbers: list[float] = []
+    for entry in re.findall(r"[^\s,;]+", re.sub(r"\s*-\s*", "-", words)):
+        span = re.fullmatch(r"([0-9]{1,4})-([0-9]{1,4})", entry)
+        if span and int(span[1]) <= int(span[2]):
+            numbers += range(int(span[1]), int(span[2]) + 1)
+        elif re.fullmatch(r"[0-9]+(\.0*)?" if whole else r"[0-9]+\.?[0-9]*|\.[0-9]+", entry):
+            numbers.append(float(entry))
+        else:
+            example = "whole numbers such as 3, 5 or 1-15" if whole else "numbers with a decimal point"
+            raise InputError(f"{name} holds '{entry}'; give {example}, with commas between them.")
+    return tuple(dict.fromkeys(numbers))

@@ -8,7 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 
 from .job import Written, destination_file
-from .styles import STYLES
+from .parameters import KIND_PROPERTY
+from .styles import STYLES, drawing_rank
 
 RANK_PROPERTY = "beb/rank"
 
@@ -26,10 +27,16 @@ def deliver(written: Written, label: str, context: Any, feedback: Any) -> None:
             _style(QgsProcessingUtils.mapLayerFromString(destination, context), written)
     if not context.willLoadLayerOnCompletion(destination):
         return
+    layer = QgsProcessingUtils.mapLayerFromString(destination, context)
+    if layer is not None:
+        layer.setCustomProperty(KIND_PROPERTY, written.schema.name)
+        layer.setCustomProperty(RANK_PROPERTY, drawing_rank(written.schema.name))
     loaded = context.layersToLoadOnCompletion()
     if len(written.table.columns):
         details = loaded[destination]
-        suffix = " · ".join(part for part in (label, path.stem if path else "") if part)
+        # Rows of a batch may share a label, but never a file.
+        stem = path.stem if path and path.stem.upper() != written.schema.name else ""
+        suffix = " · ".join(filter(None, (label, stem)))
         details.name = f"{written.schema.title} ({suffix})" if suffix else written.schema.title
         details.forceName = True
     else:
@@ -41,7 +48,6 @@ def deliver(written: Written, label: str, context: Any, feedback: Any) -> None:
 def _style(layer: Any, written: Written) -> None:
     if layer is not None and layer.isSpatial():
         STYLES[written.schema.name](layer, written.table)
-        layer.setCustomProperty(RANK_PROPERTY, list(STYLES).index(written.schema.name))
 
 
 def _save_default_style(written: Written, path: Path, context: Any, feedback: Any) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from processing.core.ProcessingResults import resultsList
 from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
@@ -40,10 +42,16 @@ class OpenInModeler(ContextAction):
         return dialog
 
 
+def _add_result(icon: Any, name: str, timestamp: Any = None, result: Any = None) -> None:
+    """The batch dialog of QGIS 3.22 and 3.40 omits the timestamp, and so fails after a run with a report."""
+    type(resultsList).addResult(resultsList, icon, name, timestamp or time.localtime(), result)
+
+
 class Desktop:
     def __init__(self) -> None:
         self.actions = [OpenInModeler()]
         ProviderContextMenuActions.registerProviderContextMenuActions(self.actions)
+        resultsList.addResult = _add_result
         self._arrived: list[str] = []
         self._timer = QTimer()
         self._timer.setSingleShot(True)
@@ -53,6 +61,7 @@ class Desktop:
     def close(self) -> None:
         QgsProject.instance().layersAdded.disconnect(self._note)
         self._timer.stop()
+        vars(resultsList).pop("addResult", None)
         ProviderContextMenuActions.deregisterProviderContextMenuActions(self.actions)
 
     def _note(self, layers: Sequence[Any]) -> None:
@@ -66,9 +75,8 @@ class Desktop:
         self._arrived = []
         for parent, siblings in groupby(nodes, key=lambda node: node.parent()):
             ranked = sorted(siblings, key=lambda node: int(node.layer().customProperty(RANK_PROPERTY)))
-            top = min(parent.children().index(node) for node in ranked)
             copies = [node.clone() for node in ranked]
-            parent.insertChildNodes(top, copies)
+            parent.insertChildNodes(0, copies)
             for node in ranked:
                 parent.removeChildNode(node)
             for node in copies:

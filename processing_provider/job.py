@@ -144,9 +144,7 @@ class Job:
         return self.table(schema, may_be_empty) if self.is_given(schema.name) else None
 
     def _whole_text_file(self, name: str) -> Path | None:
-        """The CSV file behind a table that is not filtered or edited. QGIS misreads what spreadsheets
-        save.
-        """
+        """The CSV file behind a table that is not filtered or edited; QGIS would misread many."""
         from .text_tables import text_file
 
         value = self.parameters.get(name)
@@ -233,6 +231,8 @@ class Job:
         return bool(self._destination(name))
 
     def write_page(self, name: str, page: str) -> None:
+        if not page:
+            return
         path = Path(self.get("FileOutput", name))
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(page, encoding="utf-8")

@@ -8,6 +8,7 @@ from enum import Enum
 from typing import Any
 
 from qgis.core import (
+    QgsApplication,
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -18,7 +19,9 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProject,
 )
+from qgis.PyQt.QtCore import QThread
 
 from .fields import Schema, Shape
 
@@ -31,6 +34,8 @@ SOURCE_TYPES = {
     Shape.POLYGON: SourceType.TypeVectorPolygon,
 }
 NO_LIMIT = sys.float_info.max
+KIND_PROPERTY = "beb/layer"
+SUGGESTED_IF_OPTIONAL = ("GRID_NODES", "GRID_LINES", "ZONES")
 
 
 def helped(definition: Any, help_text: str, advanced: bool = False) -> Any:
@@ -47,7 +52,20 @@ def layer(
     definition = QgsProcessingParameterFeatureSource(
         schema.name, title or schema.title, types, optional=optional
     )
+    if not optional or schema.name in SUGGESTED_IF_OPTIONAL:
+        _suggest_layer(definition)
     return helped(definition, help_text, advanced)
+
+
+def _suggest_layer(definition: Any) -> None:
+    """A dialog opens with the topmost layer of the right kind. A script's defaults stay as they are."""
+    application = QgsApplication.instance()
+    if application is None or QThread.currentThread() != application.thread():
+        return
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        if node.layer() and node.layer().customProperty(KIND_PROPERTY) == definition.name():
+            definition.setGuiDefaultValueOverride(node.layerId())
+            return
 
 
 def polygon_layers(name: str, title: str, help_text: str, advanced: bool = False) -> Any:

@@ -48,11 +48,15 @@ VALUES = (
 )
 
 
-def route_inputs() -> list[Any]:
+def route_inputs(sites_optional: bool = False) -> list[Any]:
     return [
         p.layer(schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
         p.layer(schemas.ROUTE_STOPS, "From 'Import GTFS feed'."),
-        p.layer(schemas.SITES, "From 'Select sites'. Its optional fields give a site's own cost and limits."),
+        p.layer(
+            schemas.SITES,
+            "From 'Select sites'. Its optional fields give a site's own cost and limits.",
+            sites_optional,
+        ),
         *grid_and_fleet(),
     ]
 
@@ -96,6 +100,11 @@ def required_routes() -> Any:
     return p.text(
         "REQUIRED_ROUTES", "Required routes", "Short names or ids, with commas. They count as BEB routes."
     )
+
+
+def budget() -> Any:
+    most = "Electrify the most route-km whose total cost, the grid's loss included, is within it."
+    return p.number("BUDGET", "Budget (0 = none)", 0, most)
 
 
 def bus(default: Bus, advanced: bool) -> list[Any]:
@@ -180,16 +189,19 @@ def value_outputs() -> list[Any]:
 
 
 def solver_settings(job: Job) -> SolverSettings:
+    if not job.algorithm.parameterDefinition("SOLVER"):
+        return SolverSettings()
     return job.settings(SolverSettings, solver=job.choice("SOLVER", SolverChoice))
 
 
-def route_settings(job: Job, levels: ChargeLevels | None = None) -> RouteSettings:
+def route_settings(job: Job, levels: ChargeLevels | None = None, **given: Any) -> RouteSettings:
     return job.settings(
         RouteSettings,
         bus=job.settings(Bus),
         levels=levels or job.settings(ChargeLevels),
         costs=job.settings(Costs),
         solving=solver_settings(job),
+        **given,
     )
 
 
@@ -233,7 +245,7 @@ def write_plan(job: Job, plan: Plan, zones: Sequence[Any], layers: Sequence[Sche
         page = plan_report(plan, job.label, job.progress)
     stop_if_cancelled(job.progress)
     tables = {
-        "STATIONS": plan.stations,
+        layers[0].name: plan.stations,
         "BEB_ROUTES": plan.routes,
         "CONNECTIONS": plan.connections,
         "GRID_FLOWS": plan.grid_flows,
@@ -249,8 +261,7 @@ def write_plan(job: Job, plan: Plan, zones: Sequence[Any], layers: Sequence[Sche
             tables[schema.name],
             zones[0].sourceCrs() if zones and schema is results.ZONE_SHARES else None,
         )
-    if page:
-        job.write_page("REPORT", page)
+    job.write_page("REPORT", page)
     figures = plan.summary.to_dict("records")[0]
     job.results.update(
         {name: figures[field] if figures[field] == figures[field] else None for name, _, field in VALUES}

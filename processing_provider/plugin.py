@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -31,3 +32,11 @@ class BebPlannerPlugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider("beb")
         self.provider = self.desktop = None
+
+
+@cache
+def register() -> BebPlannerPlugin:
+    """Adds the algorithms to a PyQGIS script's Processing. The cache keeps the provider alive."""
+    plugin = BebPlannerPlugin()
+    plugin.initProcessing()
+    return plugin

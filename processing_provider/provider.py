@@ -8,8 +8,13 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from ..beb_planner_plugin.solvers.install import use_folder
+from .algorithms.check_plan import CheckPlan
+from .algorithms.check_solvers import CheckSolvers, solver_home
+from .algorithms.compare_plans import ComparePlans
 from .algorithms.fairness_zones import FairnessZones
 from .algorithms.import_gtfs import ImportGtfs
+from .algorithms.load_example import LoadExample
 from .algorithms.plan import PlanRoutes
 from .algorithms.select_sites import SelectSites
 from .algorithms.virtual_grid import VirtualGrid
@@ -17,7 +22,17 @@ from .base import ICONS
 from .shipped_model import ShippedModel
 
 MODELS = Path(__file__).parent / "models"
-ALGORITHMS = (ImportGtfs, SelectSites, VirtualGrid, FairnessZones, PlanRoutes)
+ALGORITHMS = (
+    LoadExample,
+    CheckSolvers,
+    ImportGtfs,
+    SelectSites,
+    VirtualGrid,
+    FairnessZones,
+    PlanRoutes,
+    ComparePlans,
+    CheckPlan,
+)
 
 
 class BebProvider(QgsProcessingProvider):
@@ -34,6 +49,7 @@ class BebProvider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def load(self) -> bool:
+        use_folder(solver_home())
         QgsApplication.processingRegistry().providerAdded.connect(self._link_models)
         self.refreshAlgorithms()
         return True

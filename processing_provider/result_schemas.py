@@ -162,3 +162,36 @@ PLAN_FIGURES = (
 SUMMARY = Schema(
     "SUMMARY", "Summary", Shape.NONE, "One row, so that the rows of a batch merge.", (LABEL, *PLAN_FIGURES)
 )
+SCENARIOS = Schema(
+    "SCENARIOS",
+    "Scenarios",
+    Shape.NONE,
+    "One row a scenario. After these fields come `scheme_1` and `jain_1`, `scheme_2` and "
+    "`jain_2`, and so on: "
+    "each zone scheme's name, and the plan's index under it.",
+    (
+        whole("scenario", "Its number."),
+        LABEL,
+        text("reason", "Why it has no plan; its status is then `no plan`."),
+        whole("route_cnt", "The number of routes asked for; 0 for all."),
+        signed("fair_price", "The price of fairness: its cost over that of the same case at level 0."),
+        signed("fair_pct", "The same, in percent."),
+        *PLAN_FIGURES,
+    ),
+)
+SHARED_STATIONS = Schema(
+    "STATIONS",
+    "Stations across plans",
+    Shape.POINT,
+    "Every station that some scenario builds.",
+    (
+        STOP_ID,
+        STOP_NAME,
+        whole("scenarios", "How many scenarios build it."),
+        number("share_pct", "Their share of the scenarios that have a plan. 100 is a no-regret site."),
+        whole("min_chg", "Its fewest chargers where it is built."),
+        whole("max_chg", "Its most chargers."),
+        text("built_in", "The numbers of those scenarios."),
+        *POSITION,
+    ),
+)

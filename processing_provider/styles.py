@@ -61,12 +61,11 @@ def _catch_rest(layer: Any, symbol: Any) -> None:
 
 
 def _shared_stations(layer: Any, table: pd.DataFrame) -> None:
-    steps = (
-        ("In every plan: no regret", '"share_pct" >= 99.999', palette.STEPS[0], 5.5),
-        ("In half the plans or more", '"share_pct" >= 50 AND "share_pct" < 99.999', palette.STEPS[2], 4),
-        ("In fewer", '"share_pct" < 50', palette.STEPS[4], 2.4),
+    tests = ('"share_pct" > 99.999', '"share_pct" >= 50 AND "share_pct" <= 99.999', '"share_pct" < 50')
+    steps = zip(palette.REGRET, tests, (5.5, 4, 2.4))
+    set_rules(
+        layer, [(label, test, marker(c, size, outline=palette.INK)) for (label, c), test, size in steps]
     )
-    set_rules(layer, [(label, test, marker(c, size, outline=palette.INK)) for label, test, c, size in steps])
     _name_stops(layer, '"share_pct" / 20')
 
 
@@ -190,6 +189,8 @@ def _plain(symbol: Callable[[], Any]) -> Callable[[Any, pd.DataFrame], None]:
 # From the top of the map to its bottom.
 STYLES: dict[str, Callable[[Any, pd.DataFrame], None]] = {
     "STATIONS": stations,
+    "CHECKED_STATIONS": stations,
+    "DEPOTS": _plain(lambda: marker(palette.INK, 3.5, "pentagon")),
     "SITES": sites,
     "CONNECTIONS": connections,
     "GRID_VOLTAGES": grid_voltages,
@@ -203,4 +204,10 @@ STYLES: dict[str, Callable[[Any, pd.DataFrame], None]] = {
     "TRIPS": _plain(lambda: line(palette.GREY, 0.2)),
     "ZONE_SHARES": zone_shares,
     "ZONES": zones,
+    "TRACTS": _plain(lambda: fill("#EDEDED", 0.4)),
 }
+
+
+def drawing_rank(name: str) -> int:
+    """0 for the top layer. Tables come last."""
+    return [*STYLES, name].index(name)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Callable
 
 import pandas as pd
 
@@ -68,9 +69,13 @@ def route_calls(routes: pd.DataFrame, route_stops: pd.DataFrame, progress: Progr
 
 
 def round_trips(
-    routes: pd.DataFrame, calls: pd.DataFrame, buses: Sequence[Bus], sites: Sites
+    routes: pd.DataFrame,
+    calls: pd.DataFrame,
+    buses: Sequence[Bus],
+    site_ids: Sequence[str],
+    can_serve: Callable[[int, float], bool],
 ) -> list[RoundTrip]:
-    number = {stop_id: site for site, stop_id in enumerate(sites.table["stop_id"])}
+    number = {stop_id: site for site, stop_id in enumerate(site_ids)}
     visits: dict[str, list[tuple[int, float]]] = {route_id: [] for route_id in routes["route_id"]}
     at_sites = calls[calls["stop_id"].isin(number)]
     for route_id, stop_id, km in zip(at_sites["route_id"], at_sites["stop_id"], at_sites["km"]):
@@ -82,9 +87,7 @@ def round_trips(
     for route_id, label, length_km, bus in zip(
         routes["route_id"], routes["label"], routes["length_km"], buses
     ):
-        useful = [
-            (s, km) for s, km in visits[route_id] if km < length_km and sites.can_serve(s, bus.charger_kw)
-        ]
+        useful = [(s, km) for s, km in visits[route_id] if km < length_km and can_serve(s, bus.charger_kw)]
         trips.append(
             RoundTrip(label, bus, tuple(s for s, _ in useful), (*(km for _, km in useful), length_km))
         )

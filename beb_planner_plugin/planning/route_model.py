@@ -22,14 +22,14 @@ def add_routes(
     charges: dict[Hashable, int] = {}
     at_site: dict[int, list[tuple[int, float]]] = defaultdict(list)
     for route, is_electric in electric.items():
-        covers = list(_covers(trips[route], settings))
-        for site in sorted({site for visits, _ in covers for site in visits}):
+        stretches = list(covers(trips[route], settings))
+        for site in sorted({site for visits, _ in stretches for site in visits}):
             charge = charges[route, site] = model.binary()
             model.row([(charge, 1), (siting.opened(site), -1)], upper=0)
             if not model.lower[is_electric]:
                 model.row([(charge, 1), (is_electric, -1)], upper=0)
             at_site[site].append((charge, trips[route].bus.charger_kw))
-        for visits, need in covers:
+        for visits, need in stretches:
             terms = [(charges[route, site], min(times, need)) for site, times in visits.items()]
             model.row([*terms, (is_electric, -need)], lower=0)
     for site, users in sorted(at_site.items()):
@@ -37,7 +37,7 @@ def add_routes(
     return charges
 
 
-def _covers(trip: RoundTrip, settings: RouteSettings) -> Iterator[tuple[Counter[int], int]]:
+def covers(trip: RoundTrip, settings: RouteSettings) -> Iterator[tuple[Counter[int], int]]:
     """The visits of each stretch that a battery cannot span, and the fewest charges that it takes there.
 
     A stretch starts at the origin with the initial charge, or at a visit with at most a full battery. As all

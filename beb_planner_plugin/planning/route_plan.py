@@ -21,7 +21,7 @@ from .results import Plan, Proof, assemble
 from .round_trips import replay_routes, round_trips, route_calls
 from .route_model import add_routes
 from .route_results import route_assumptions, route_figures, route_tables
-from .schemes import measure_schemes, route_lines
+from .schemes import measure_schemes, require_zones, route_lines
 from .search import Found
 from .sites import prepare_sites, site_table
 from .solving import Solver
@@ -48,8 +48,14 @@ class RouteStudy:
     """The layers, prepared once for any number of charge levels, route counts and fairness levels."""
 
     def __init__(
-        self, layers: Layers, grid: Grid | None, settings: RouteSettings, progress: Progress
+        self,
+        layers: Layers,
+        grid: Grid | None,
+        settings: RouteSettings,
+        progress: Progress,
+        any_site: bool = False,
     ) -> None:
+        """With `any_site`, buses may also charge where a site's own limits forbid it."""
         self.grid = grid
         self.routes = ordered_routes(layers.routes)
         calls = route_calls(self.routes, needed(layers.route_stops, "ROUTE_STOPS"), progress)
@@ -59,7 +65,8 @@ class RouteStudy:
             table, layers.built, grid, settings.costs, settings.max_connection_km, progress
         )
         buses = route_buses(self.routes, layers.fleet, settings.bus, progress)
-        self.trips = round_trips(self.routes, calls, buses, self.sites)
+        can_serve = (lambda site, kw: True) if any_site else self.sites.can_serve
+        self.trips = round_trips(self.routes, calls, buses, table["stop_id"].tolist(), can_serve)
         self.schemes = (
             measure_schemes(layers.zones, route_lines(self.routes), progress) if layers.zones else ()
         )
@@ -84,8 +91,7 @@ class RouteStudy:
         }
 
     def problem(self, settings: RouteSettings, progress: Progress) -> Problem:
-        if settings.min_fairness and not self.schemes:
-            raise InputError("MIN_FAIRNESS needs zones to compare; give ZONES, or set MIN_FAIRNESS to 0.")
+        require_zones(settings.min_fairness, self.schemes)
         cure = "add a site there, or raise INITIAL_SOC, DWELL_MINUTES, the battery or the charger's power"
         service = self.service(settings)
         for route, why in self.out_of_reach(settings).items():

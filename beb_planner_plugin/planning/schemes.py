@@ -62,6 +62,11 @@ def measure_schemes(
     return tuple(schemes)
 
 
+def require_zones(min_fairness: float, schemes: Sequence[Scheme]) -> None:
+    if min_fairness and not schemes:
+        raise InputError("MIN_FAIRNESS needs zones to compare; give ZONES, or set MIN_FAIRNESS to 0.")
+
+
 def route_lines(routes: pd.DataFrame) -> list[bytes]:
     shapeless = routes["label"][routes["wkb"].isna()] if "wkb" in routes else routes["label"]
     if len(shapeless):

@@ -36,6 +36,7 @@ class Found:
 
     verdict: Verdict
     gap: float
+    bound: float
     is_proved: bool
     solver: str
 
@@ -93,7 +94,13 @@ class Search:
                 "allow more time."
             )
         self.memory.decisions.append(self.best.decision)
-        return Found(self.best, self._gap_to(self.bound), self._is_proved(self.bound), backend.name)
+        return Found(
+            self.best,
+            self._gap_to(self.bound),
+            min(self.bound, self._score(self.best)),
+            self._is_proved(self.bound),
+            backend.name,
+        )
 
     def _formulate(self) -> Formulation:
         stop_if_cancelled(self.progress)

@@ -17,7 +17,7 @@ from shapely import wkb
 from shapely.geometry.polygon import orient
 
 from .. import palette
-from ..geo import Floats, Plane
+from ..geo import Floats, Plane, floats
 from ..planning import Plan
 from .drawing import figure, image, plain
 
@@ -28,10 +28,7 @@ DETAIL = 1e-4
 
 def plan_map(plan: Plan) -> str:
     """Stations carry their row numbers in the report's table."""
-    shapes = [shape for shape in plan.routes.get("wkb", ()) if isinstance(shape, bytes)]
-    points = [np.array(part.coords) for shape in shapes for part in _parts(shape)]
-    points = [*points, plan.stations[["lon", "lat"]].to_numpy(dtype=float)]
-    lon, lat = np.concatenate([part[:, :2] for part in points]).T
+    lon, lat = _all_points(plan.routes, plan.stations)
     if not len(lon):
         return ""
     plane = Plane.around(lon, lat)
@@ -52,6 +49,36 @@ def plan_map(plan: Plan) -> str:
         return image(drawn)
 
 
+def stations_map(stations: pd.DataFrame, routes: pd.DataFrame) -> str:
+    """The stations of a comparison, over all the routes."""
+    if stations.empty:
+        return ""
+    lon, lat = _all_points(routes, stations)
+    plane, share = Plane.around(lon, lat), stations["share_pct"]
+    with figure(6.4) as drawn:
+        axes = drawn.add_axes((0, 0, 0.8, 1))
+        _routes(axes, plane, routes.assign(is_beb=False))
+        kinds = np.where(share > 99.999, 0, np.where(share >= 50, 1, 2))
+        _discs(
+            axes,
+            plane,
+            stations,
+            60 + share.to_numpy(dtype=float),
+            [palette.REGRET[kind][1] for kind in kinds],
+        )
+        _frame(axes, *plane.to_km(lon, lat))
+        legend = [_disc(label, colour) for label, colour in palette.REGRET]
+        axes.legend(handles=legend, loc="upper left", bbox_to_anchor=(1, 1))
+        return image(drawn)
+
+
+def _all_points(routes: pd.DataFrame, stations: pd.DataFrame) -> Floats:
+    """A row of longitudes and a row of latitudes."""
+    shapes = [shape for shape in routes.get("wkb", ()) if isinstance(shape, bytes)]
+    points = [np.array(part.coords)[:, :2] for shape in shapes for part in _parts(shape)]
+    return floats(np.concatenate([*points, stations[["lon", "lat"]].to_numpy(dtype=float)]).T)
+
+
 def _parts(shape: bytes) -> list[Any]:
     geometry = wkb.loads(shape).simplify(DETAIL)
     return [part for part in getattr(geometry, "geoms", [geometry]) if not part.is_empty]
@@ -68,15 +95,22 @@ def _lines(plane: Plane, shapes: Iterable[object]) -> list[Floats]:
 def _stations(axes: Any, plane: Plane, stations: pd.DataFrame) -> list[Any]:
     if stations.empty:
         return []
-    east, north = plane.to_km(stations["lon"], stations["lat"])
     sizes = 60 + 40 * np.minimum(stations["chargers"].to_numpy(dtype=float), 8)
-    for number, (x, y, size) in enumerate(zip(east, north, sizes), 1):
+    _discs(axes, plane, stations, sizes, [palette.STATION] * len(stations))
+    return [_disc("Station, by its row\nin the table below", palette.STATION)]
+
+
+def _discs(axes: Any, plane: Plane, stations: pd.DataFrame, sizes: Floats, colours: list[str]) -> None:
+    east, north = plane.to_km(stations["lon"], stations["lat"])
+    for number, (x, y, size, colour) in enumerate(zip(east, north, sizes, colours), 1):
         # Each number with its own disc, so that stations close together cover each other whole.
         order = 7 - number * 1e-4
-        axes.scatter(x, y, s=size, c=palette.STATION, edgecolors=palette.INK, linewidths=0.7, zorder=order)
+        axes.scatter(x, y, s=size, c=colour, edgecolors=palette.INK, linewidths=0.7, zorder=order)
         axes.text(x, y, str(number), ha="center", va="center_baseline", size=6.5, weight="bold", zorder=order)
-    style = {"marker": "o", "ls": "", "ms": 9, "mfc": palette.STATION, "mec": palette.INK}
-    return [Line2D([], [], label="Station, by its row\nin the table below", **style)]
+
+
+def _disc(label: str, colour: str) -> Any:
+    return Line2D([], [], label=label, marker="o", ls="", ms=9, mfc=colour, mec=palette.INK)
 
 
 def _routes(axes: Any, plane: Plane, routes: pd.DataFrame) -> list[Any]:

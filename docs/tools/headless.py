@@ -14,6 +14,17 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
+# The plugin is enabled, and QGIS fetches no news and looks for no updates.
+SETTINGS = """[PythonPlugins]
+beb_planner=true
+processing=true
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+[app]
+news-feed\\items\\httpsfeedqgisorg\\disabled=true
+[plugin-manager]
+automatically-check-for-updates=false
+"""
 
 
 def register_package() -> None:
@@ -28,7 +39,7 @@ def register_package() -> None:
 
 
 @cache
-def start_qgis() -> tuple[Any, Any]:
+def start_qgis() -> Any:
     """What it returns must stay alive, which the cache sees to."""
     profile = tempfile.mkdtemp(prefix="beb-profile-")
     atexit.register(shutil.rmtree, profile, ignore_errors=True)
@@ -42,9 +53,10 @@ def start_qgis() -> tuple[Any, Any]:
 
     Processing.initialize()
     register_package()
-    plugin = sys.modules["beb_planner"].classFactory(None)
-    plugin.initProcessing()
-    return application, plugin
+    from beb_planner.processing_provider.plugin import register
+
+    register()
+    return application
 
 
 def scratch_profile(folder: Path, link_checkout: bool = True) -> dict[str, str]:
@@ -55,7 +67,7 @@ def scratch_profile(folder: Path, link_checkout: bool = True) -> dict[str, str]:
     if link_checkout:
         (plugins / "beb_planner").symlink_to(ROOT)
     (profile / "QGIS").mkdir(exist_ok=True)
-    (profile / "QGIS" / "QGIS3.ini").write_text("[PythonPlugins]\nbeb_planner=true\nprocessing=true\n")
+    (profile / "QGIS" / "QGIS3.ini").write_text(SETTINGS)
     return {
         **os.environ,
         "QT_QPA_PLATFORM": "offscreen",

@@ -30,11 +30,10 @@ MAP_MM, LEGEND_MM, MARGIN_MM, HEAD_MM = 200, 52, 6, 21
 
 def make_map(package: Path, schemas: Sequence[Any], title: str, subtitle: str) -> None:
     """Writes NAME.qgz and NAME.png beside NAME.gpkg. The layers bring their own styles."""
-    from beb_planner.processing_provider.styles import STYLES
+    from beb_planner.processing_provider.styles import drawing_rank
 
     project = QgsProject()
-    order = [*STYLES]
-    for schema in sorted(schemas, key=lambda s: order.index(s.name) if s.name in order else len(order)):
+    for schema in sorted(schemas, key=lambda s: drawing_rank(s.name)):
         layer = QgsVectorLayer(f"{package}|layername={schema.name.lower()}", schema.title, "ogr")
         if layer.featureCount():
             project.addMapLayer(layer, False)

@@ -26,17 +26,14 @@ class PlanRoutes(Algorithm):
     ICON = "plan"
     LAYERS = io.PLAN_LAYERS
 
-    BUDGET = "BUDGET"
-
     def definitions(self) -> list[Any]:
-        budget = "Electrify the most route-km whose total cost, the grid's loss included, is within it."
         return [
             *io.route_inputs(),
             *io.zone_inputs(),
             io.fairness(),
             io.route_count(),
             io.required_routes(),
-            p.number(self.BUDGET, "Budget (0 = none)", 0, budget),
+            io.budget(),
             io.initial_soc(),
             *io.route_bus(),
             *io.costs(),

@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import QVariant
 from beb_planner.beb_planner_plugin import example
 from headless import qgis_process, scratch_profile, start_qgis
 
-APPLICATION, _ = start_qgis()
+APPLICATION = start_qgis()
 
 import processing  # noqa: E402
 

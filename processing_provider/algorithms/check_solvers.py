@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingOutputString
+
+from ...beb_planner_plugin.errors import SolverError
+from ...beb_planner_plugin.solvers.install import install
+from ...beb_planner_plugin.solvers.survey import BACK_ENDS, LIBRARIES, solver_state, version
+from .. import parameters as p
+from ..base import Algorithm, Group, missing_library
+from ..job import Job
+
+
+class Wheel(Enum):
+    NOTHING = "nothing: only check"
+    highspy = "highspy (free)"
+    gurobipy = "gurobipy (needs a licence)"
+
+
+def solver_home() -> Path:
+    """In the profile but outside the plugin, so that it needs no admin rights and outlives upgrades."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "python" / "beb_planner_solvers"
+
+
+class CheckSolvers(Algorithm):
+    """Reports which libraries and solvers are installed and licensed, and can install a solver.
+
+    Planning works without this, on the HiGHS inside SciPy. highspy is a newer HiGHS that is faster and stops
+    when you press Cancel. It is downloaded into your QGIS profile, needs no admin rights, and changes none of
+    QGIS's own libraries. Each solver is proved on a small model.
+    """
+
+    ID = "checksolvers"
+    TITLE = "Check and install solvers"
+    GROUP = Group.start
+    ICON = "check"
+
+    INSTALL = "INSTALL"
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.choice(self.INSTALL, "Install", Wheel, "It is fetched with pip, unless it is there already.")
+        ]
+
+    def values(self) -> list[Any]:
+        solvers = [QgsProcessingOutputString(package.upper(), package) for package in BACK_ENDS]
+        return [*solvers, QgsProcessingOutputString("MISSING", "Missing libraries")]
+
+    def perform(self, job: Job) -> None:
+        versions = {library: version(library) for library in LIBRARIES}
+        job.progress.info(", ".join(f"{library} {found}" for library, found in versions.items() if found))
+        missing = [library for library, found in versions.items() if not found]
+        for library in missing:
+            job.progress.warn(missing_library(ImportError("it is not installed", name=library)))
+        job.results["MISSING"] = ", ".join(missing)
+        if {"numpy", "scipy", "shapely"} & set(missing):
+            return
+
+        wheel = job.choice(self.INSTALL, Wheel)
+        if wheel is not Wheel.NOTHING and version(wheel.name) is None:
+            job.progress.info(f"Fetching {wheel.name}.")
+            job.progress.info(f"Installed in {install(wheel.name, solver_home(), job.progress)}.")
+        states = {package: solver_state(package) for package in BACK_ENDS}
+        for package, state in states.items():
+            job.progress.info(f"{package}: {state.words}.")
+            job.results[package.upper()] = state.words
+        if wheel is not Wheel.NOTHING and not states[wheel.name].works:
+            raise SolverError(
+                f"{wheel.name} cannot be used ({states[wheel.name].words}); use another solver."
+            )

@@ -1,0 +1,23 @@
+"""The real QGIS window, on a virtual screen."""
+
+from screenshots import take_tour
+
+
+def test_a_new_users_tour(tmp_path):
+    seen = take_tour(tmp_path)
+    assert not seen["error"]
+    assert [group[0] for group in seen["groups"]] == list("012345")
+    assert len(seen["example"]) == 3
+    stacked = [name.split(" (")[0] for name, _ in seen["model"]]
+    assert stacked[0] == "Charging stations"
+    assert stacked.index("BEB routes") < stacked.index("Grid flows") < stacked.index("BEB share by zone")
+    assert all(steps >= 4 and is_valid for steps, is_valid in seen["models"].values())
+
+    arrivals = {"model": 8, "batch planfromgtfs": 12, "batch fairnesszones": 2, "batch plan": 2}
+    arrivals.update(importgtfs=4, selectsites=1, virtualgrid=2, fairnesszones=1, plan=8, checkplan=8)
+    for step, number in arrivals.items():
+        assert len({name for name, _ in seen[step]}) == number, step
+        assert {renderer for _, renderer in seen[step]} <= {"RuleRenderer", "table"}, step
+    assert seen["after cancel"] == [[], False]
+    assert seen["unloaded"]
+    assert seen["reloaded"] > 0
