@@ -93,30 +93,46 @@ def main() -> None:
         column("TRACTS WEIGHT_FIELD ZONE_COUNT LAYOUT", 130, 220),
         {"ROUTES": "importgtfs"},
     )
-    grid = dict.fromkeys(("GRID_NODES", "GRID_LINES"), "virtualgrid")
+    shared = [
+        feed,
+        Step("selectsites", (740, 170), {}, dict.fromkeys(("STOPS", "ROUTE_STOPS"), "importgtfs")),
+        Step("virtualgrid", (1000, 260), {}, {"SITES": "selectsites"}),
+        zones,
+    ]
+    links = {
+        "ROUTES": "importgtfs",
+        "ZONES": "fairnesszones",
+        "GRID_NODES": "virtualgrid",
+        "GRID_LINES": "virtualgrid",
+    }
+    more = (
+        "To change costs or any other setting, right-click it in the toolbox and open a copy in the modeler."
+    )
+    round_trips = Step(
+        "plan",
+        (740, 480),
+        column("FLEET MIN_FAIRNESS ROUTE_COUNT INITIAL_SOC TIME_LIMIT LABEL", 130, 450),
+        {**links, "ROUTE_STOPS": "importgtfs", "SITES": "selectsites"},
+    )
     write_model(
         "planfromgtfs",
         "Plan round trips from a GTFS feed",
-        "Goes from a GTFS feed and census tracts to a map of stations and BEB routes, on a virtual grid. "
-        "To change costs or any other setting, right-click it in the toolbox and open a copy in the modeler.",
-        [
-            feed,
-            Step("selectsites", (740, 170), {}, dict.fromkeys(("STOPS", "ROUTE_STOPS"), "importgtfs")),
-            Step("virtualgrid", (1000, 260), {}, {"SITES": "selectsites"}),
-            zones,
-            Step(
-                "plan",
-                (740, 480),
-                column("FLEET MIN_FAIRNESS ROUTE_COUNT INITIAL_SOC TIME_LIMIT LABEL", 130, 450),
-                {
-                    "ROUTES": "importgtfs",
-                    "ROUTE_STOPS": "importgtfs",
-                    "SITES": "selectsites",
-                    "ZONES": "fairnesszones",
-                }
-                | grid,
-            ),
-        ],
+        "Goes from a GTFS feed and census tracts to a map of stations and BEB routes, on a "
+        f"virtual grid. {more}",
+        [*shared, round_trips],
+    )
+    timetable = Step(
+        "plantimetable",
+        (740, 480),
+        column("DEPOTS FLEET MIN_FAIRNESS ELECTRIC_SHARE WEATHER BATTERY_AGE TIME_LIMIT LABEL", 130, 450),
+        {**links, "TRIPS": "importgtfs", "STOPS": "importgtfs"},
+    )
+    write_model(
+        "timetablefromgtfs",
+        "Plan the timetable from a GTFS feed",
+        "Goes from a GTFS feed and census tracts to a whole day's charging schedule, on a virtual "
+        f"grid. {more}",
+        [*shared, timetable],
     )
 
 

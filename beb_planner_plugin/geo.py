@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import cKDTree
+from shapely import wkb
 from shapely.geometry import LineString
 
 EARTH_RADIUS_KM = 6371.0
@@ -72,6 +73,12 @@ class Plane:
 
 def straight_line(lon1: float, lat1: float, lon2: float, lat2: float) -> bytes:
     return bytes(LineString([(lon1, lat1), (float(near_longitude(lon2, lon1)), lat2)]).wkb)
+
+
+def line_km(line: bytes) -> float:
+    geometry = wkb.loads(line)
+    parts = [floats(part.coords) for part in getattr(geometry, "geoms", [geometry]) if not part.is_empty]
+    return float(sum(great_circle_km(*part[:-1, :2].T, *part[1:, :2].T).sum() for part in parts))
 
 
 def on_sphere_km(lon: ArrayLike, lat: ArrayLike) -> Floats:

@@ -163,3 +163,80 @@ class Sweep:
     def __post_init__(self) -> None:
         for level in self.fairness_levels:
             require("A level in MIN_FAIRNESS", level, high=1)
+
+
+class Weather(Enum):
+    MILD = "mild"
+    WINTER = "winter"
+
+
+class BatteryAge(Enum):
+    NEW = "new"
+    END_OF_LIFE = "end of life"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """How hard the day is. Percentages are of the rated battery, and of the power drawn."""
+
+    weather: Weather = Weather.MILD
+    winter_factor: float = 1.4
+    battery_age: BatteryAge = BatteryAge.NEW
+    aged_capacity: float = 80
+    efficiency: float = 95
+
+    def __post_init__(self) -> None:
+        require("WINTER_FACTOR", self.winter_factor, above=True, high=5)
+        require("AGED_CAPACITY", self.aged_capacity, low=10, high=100)
+        require("EFFICIENCY", self.efficiency, low=10, high=100)
+
+    def applied_to(self, bus: Bus) -> Bus:
+        capacity = self.aged_capacity / 100 if self.battery_age is BatteryAge.END_OF_LIFE else 1
+        factor = self.winter_factor if self.weather is Weather.WINTER else 1
+        return Bus(bus.battery_kwh * capacity, bus.kwh_per_km * factor, bus.charger_kw)
+
+
+@dataclass(frozen=True)
+class Operations:
+    """How buses are run between their trips."""
+
+    site_metres: float = 250
+    connect_minutes: float = 2
+    slot_minutes: float = 15
+    min_layover_minutes: float = 5
+    empty_factor: float = 1.3
+    empty_speed_kmh: float = 25
+    max_empty_km: float = 10
+    ignore_blocks: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(name.upper(), value, above=name == "empty_speed_kmh")
+        require("EMPTY_FACTOR", self.empty_factor, low=1)
+        if 0 < self.slot_minutes < 1:
+            raise InputError(
+                f"SLOT_MINUTES is {self.slot_minutes:g}; give at least 1, or 0 for whole layovers."
+            )
+
+
+@dataclass(frozen=True)
+class TimetableSettings:
+    """What the timetable plan is asked for."""
+
+    bus: Bus = Bus(466, 1.8, 450)
+    levels: ChargeLevels = ChargeLevels(initial_soc=ChargeLevels.max_soc)
+    conditions: Conditions = Conditions()
+    operations: Operations = Operations()
+    electric_share: float = 100
+    min_fairness: float = 0
+    max_connection_km: float = 0
+    diesel_co2: float = 1.3
+    grid_co2: float = 0.37
+    costs: Costs = Costs(charger_cost=700_000)
+    solving: SolverSettings = SolverSettings(time_limit=120)
+
+    def __post_init__(self) -> None:
+        require("ELECTRIC_SHARE", self.electric_share, above=True, high=100)
+        require("MIN_FAIRNESS", self.min_fairness, high=1)
+        for name in ("max_connection_km", "diesel_co2", "grid_co2"):
+            require(name.upper(), getattr(self, name))

@@ -20,6 +20,17 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def kwh_words(kwh: float) -> str:
+    """Never 0.0 for a little."""
+    return f"{kwh:,.1f} kWh" if kwh >= 1 else f"{kwh:.2g} kWh"
+
+
+def clock(seconds: float) -> str:
+    """As timetables write it: 25:10 is in the next day's small hours."""
+    minutes = int(seconds // 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}"
+
+
 def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
     """Sorts route 22 before route 101."""
     parts = re.split(r"([0-9]+)", name)

@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..beb_planner_plugin.errors import PlannerError
 from .fields import Schema
 from .job import Job
+from .libraries import load_libraries
 from .parameters import fault
 
 ICONS = Path(__file__).parent / "icons"
@@ -109,6 +110,7 @@ class Algorithm(QgsProcessingAlgorithm):
         message = fault(numbers, parameters, context)
         try:
             if not message:
+                load_libraries()
                 job.check_destinations()
                 self.perform(job)
                 return job.results

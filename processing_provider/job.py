@@ -7,8 +7,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from enum import Enum
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Callable, TypeVar
 
 from qgis.core import (
     QgsCoordinateTransform,
@@ -21,6 +22,7 @@ from qgis.core import (
 
 from ..beb_planner_plugin.errors import InputError
 from .fields import Schema, Shape
+from .parameters import text_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +96,12 @@ class Job:
 
     def settings(self, kind: type[Settings], **given: Any) -> Settings:
         """A settings dataclass whose other fields are the parameters of the same names."""
-        readers = {"float": self.number, "int": self.whole, "str": self.text}
+        readers: dict[str, Callable[[str], object]] = {
+            "float": self.number,
+            "int": self.whole,
+            "str": self.text,
+            "bool": partial(self.get, "Boolean"),
+        }
         for field in fields(kind):  # type: ignore[arg-type]
             if field.name not in given and self.algorithm.parameterDefinition(field.name.upper()):
                 given[field.name] = readers[str(field.type)](field.name.upper())
@@ -145,8 +152,6 @@ class Job:
 
     def _whole_text_file(self, name: str) -> Path | None:
         """The CSV file behind a table that is not filtered or edited; QGIS would misread many."""
-        from .text_tables import text_file
-
         value = self.parameters.get(name)
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             if (

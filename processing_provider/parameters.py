@@ -5,10 +5,10 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Mapping
 from enum import Enum
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsApplication,
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -20,10 +20,11 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProject,
+    QgsProviderRegistry,
 )
-from qgis.PyQt.QtCore import QThread
 
 from .fields import Schema, Shape
+from .libraries import on_main_thread
 
 SourceType = QgsProcessing.SourceType
 SOURCE_TYPES = {
@@ -59,8 +60,7 @@ def layer(
 
 def _suggest_layer(definition: Any) -> None:
     """A dialog opens with the topmost layer of the right kind. A script's defaults stay as they are."""
-    application = QgsApplication.instance()
-    if application is None or QThread.currentThread() != application.thread():
+    if not on_main_thread():
         return
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         if node.layer() and node.layer().customProperty(KIND_PROPERTY) == definition.name():
@@ -76,15 +76,25 @@ def polygon_layers(name: str, title: str, help_text: str, advanced: bool = False
 def number(
     name: str,
     title: str,
-    default: float,
+    default: float | None,
     help_text: str,
     high: float = NO_LIMIT,
     advanced: bool = False,
     low: float = 0,
 ) -> Any:
     kind = QgsProcessingParameterNumber.Type.Double
-    definition = QgsProcessingParameterNumber(name, title, kind, float(default), False, low, high)
+    definition = QgsProcessingParameterNumber(
+        name, title, kind, None if default is None else float(default), default is None, low, high
+    )
     return helped(definition, help_text, advanced)
+
+
+def advanced_numbers(listed: Iterable[tuple[str, str, str]], defaults: object) -> list[Any]:
+    """From names, titles and help. Each default is the attribute of the same name."""
+    return [
+        number(name, title, getattr(defaults, name.lower()), doc, advanced=True)
+        for name, title, doc in listed
+    ]
 
 
 def whole(name: str, title: str, default: int, help_text: str, low: int = 0, advanced: bool = False) -> Any:
@@ -129,7 +139,7 @@ def fault(definitions: Iterable[Any], parameters: Mapping[str, Any], context: An
     for definition in definitions:
         name = definition.name()
         value = parameters.get(name)
-        if definition.checkValueIsAcceptable(value, context):
+        if definition.checkValueIsAcceptable(value, context) or _is_text_table(definition, value):
             continue
         if value is None or value == "":
             if definition.defaultValue() is not None:
@@ -137,6 +147,17 @@ def fault(definitions: Iterable[Any], parameters: Mapping[str, Any], context: An
             return f"{name} ({definition.description()}) is missing; give it a value."
         return f"{name} ({definition.description()}) is {value!r}; {_cure(definition)}."
     return ""
+
+
+def _is_text_table(definition: Any, value: object) -> bool:
+    """We read these ourselves, also where QGIS cannot."""
+    is_table = definition.type() == "source" and definition.dataTypes() == [SOURCE_TYPES[Shape.NONE]]
+    return is_table and isinstance(value, str) and text_file(value) is not None
+
+
+def text_file(source: str, provider: str = "ogr") -> Path | None:
+    path = Path(QgsProviderRegistry.instance().decodeUri(provider, source).get("path") or "")
+    return path if path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file() else None
 
 
 def _cure(definition: Any) -> str:

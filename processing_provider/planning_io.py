@@ -143,10 +143,7 @@ def costs(default: Costs = Costs()) -> list[Any]:
         ("DEMAND_CHARGE", "Demand charge, per kW and month", "Paid on each station's highest power."),
     )
     return [
-        *(
-            p.number(name, title, getattr(default, name.lower()), doc, advanced=True)
-            for name, title, doc in listed
-        ),
+        *p.advanced_numbers(listed, default),
         p.number(
             "MAX_CONNECTION_KM", "Longest connection (km, 0 = any)", 0, "To a grid node.", advanced=True
         ),

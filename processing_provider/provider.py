@@ -16,6 +16,7 @@ from .algorithms.fairness_zones import FairnessZones
 from .algorithms.import_gtfs import ImportGtfs
 from .algorithms.load_example import LoadExample
 from .algorithms.plan import PlanRoutes
+from .algorithms.plan_timetable import PlanTimetable
 from .algorithms.select_sites import SelectSites
 from .algorithms.virtual_grid import VirtualGrid
 from .base import ICONS
@@ -30,6 +31,7 @@ ALGORITHMS = (
     VirtualGrid,
     FairnessZones,
     PlanRoutes,
+    PlanTimetable,
     ComparePlans,
     CheckPlan,
 )

@@ -118,7 +118,7 @@ CHARGING = Schema(
     "CHARGING",
     "Charging",
     Shape.NONE,
-    "Every charge. A bus takes what a charger offers, up to what it needs to finish.",
+    "Every charge. The fields from `block_id` on are filled by a timetable plan only.",
     (
         ROUTE_ID,
         ROUTE,
@@ -128,6 +128,41 @@ CHARGING = Schema(
         number("kwh", "The energy that enters the battery."),
         signed("soc_before", "Charge level before, in percent."),
         signed("soc_after", "Charge level after."),
+        text("block_id", "The bus."),
+        whole("charger", "The charger's number at its station, from 1."),
+        whole(
+            "start_s", "When power starts to flow, in seconds from midnight. The bus connects before that."
+        ),
+        whole("end_s", "When it stops."),
+        text("start", "The start, as a time of day."),
+        text("end", "The end, likewise."),
+        number("power_kw", "What the charger draws."),
+        text("after_trip", "The trip that the bus has just run."),
+    ),
+)
+BLOCKS = Schema(
+    "BLOCKS",
+    "Blocks",
+    Shape.NONE,
+    "Each bus's day.",
+    (
+        text("block_id", "The feed's id, or `est-` and a number."),
+        flag("estimated", "Whether its trips were chained here, not by the agency."),
+        text("status", "`depot only`, `on-route charging`, `diesel` or `cannot be done`."),
+        text("reason", "Why it is not electric."),
+        flag("is_beb", "Whether it is electric."),
+        text("routes", "The routes that it serves."),
+        whole("trips", "How many trips it has."),
+        whole("start_s", "When it sets out, in seconds from midnight."),
+        whole("end_s", "When it is back."),
+        number("km", "Its km in service."),
+        number("empty_km", "Its empty running."),
+        number("kwh", "The energy for both."),
+        whole("charges", "Its charges on the way."),
+        signed("min_soc", "Its lowest charge level. If it cannot be done: with a charger at every layover."),
+        number("short_kwh", "If it cannot be done, the energy that is missing."),
+        text("needs_stn", "The stop_id of each station whose outage would leave it low."),
+        text("trip_ids", "Its trips, in order."),
     ),
 )
 
@@ -160,7 +195,21 @@ PLAN_FIGURES = (
     text("solver", "The solver."),
 )
 SUMMARY = Schema(
-    "SUMMARY", "Summary", Shape.NONE, "One row, so that the rows of a batch merge.", (LABEL, *PLAN_FIGURES)
+    "SUMMARY",
+    "Summary",
+    Shape.NONE,
+    "One row, so that the rows of a batch merge. The fields from `blk_depot` on are a timetable plan's.",
+    (
+        LABEL,
+        *PLAN_FIGURES,
+        whole("blk_depot", "Blocks that need only the depot."),
+        whole("blk_route", "Blocks that charge on the way."),
+        whole("blk_diesel", "Blocks that stay diesel."),
+        whole("blk_cannot", "Blocks that cannot be done."),
+        number("diesel_km", "Diesel-km avoided a day, empty running included."),
+        number("day_kwh", "Electricity drawn a day, at depots and stations."),
+        signed("co2_kg", "CO2 avoided a day, less that of the electricity."),
+    ),
 )
 SCENARIOS = Schema(
     "SCENARIOS",

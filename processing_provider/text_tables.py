@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from qgis.core import QgsProviderRegistry
 
 from ..beb_planner_plugin.errors import InputError
 from ..beb_planner_plugin.gtfs.decoding import Decoder
@@ -15,14 +15,8 @@ from ..beb_planner_plugin.progress import Progress
 from .fields import Schema
 from .reading import HEADER_ROWS, Raw, conform, header_score
 
-SUFFIXES = (".csv", ".tsv", ".txt")
 SEPARATORS = ",;\t|"
 MOST_BYTES = 20_000_000
-
-
-def text_file(source: str, provider: str = "ogr") -> Path | None:
-    path = Path(QgsProviderRegistry.instance().decodeUri(provider, source).get("path") or "")
-    return path if path.suffix.lower() in SUFFIXES and path.is_file() else None
 
 
 def read_text_table(path: Path, schema: Schema, progress: Progress) -> pd.DataFrame:
@@ -57,4 +51,5 @@ def read_text_table(path: Path, schema: Schema, progress: Progress) -> pd.DataFr
                 "and write decimals with a point."
             )
     padded = [row + [""] * (len(names) - len(row)) for row in rows]
-    return conform(Raw(names, padded, places, [None] * len(rows)), schema, progress)
+    named = replace(schema, name=f"{schema.name} ({path.name})")
+    return conform(Raw(names, padded, places, [None] * len(rows)), named, progress)

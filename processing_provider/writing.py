@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPointXY, QgsWkbTypes
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from .fields import Kind, Schema, Shape
 from .values import guard
 
-FIELD_TYPES = {
-    Kind.TEXT: QVariant.String,
-    Kind.INTEGER: QVariant.Int,
-    Kind.NUMBER: QVariant.Double,
-    Kind.FLAG: QVariant.Bool,
-}
+# QGIS 3.38 deprecated the older spelling.
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = (QMetaType.Type.QString, QMetaType.Type.Int, QMetaType.Type.Double, QMetaType.Type.Bool)
+else:
+    _TYPES = (QVariant.String, QVariant.Int, QVariant.Double, QVariant.Bool)
+FIELD_TYPES = dict(zip((Kind.TEXT, Kind.INTEGER, Kind.NUMBER, Kind.FLAG), _TYPES))
 CONVERTERS = {Kind.TEXT: str, Kind.INTEGER: int, Kind.NUMBER: float, Kind.FLAG: bool}
 WKB_TYPES = {
     Shape.NONE: QgsWkbTypes.Type.NoGeometry,

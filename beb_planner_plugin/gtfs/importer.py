@@ -75,7 +75,7 @@ def import_feed(
     # Stops first: their names are the best clue to a legacy code page.
     stops = read_stops(tables)
     routes = read_routes(tables, route_filter, notes)
-    trips = read_trips(tables, routes, notes)
+    trips = read_trips(tables, routes, bool(route_filter.strip()), notes)
     calls = read_calls(tables, trips, stops, notes, progress)
     trip_ids = trips.ids[calls.trip]
     frequencies = read_frequencies(tables, trip_ids, trips.ids, notes)

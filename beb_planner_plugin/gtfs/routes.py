@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from ..geo import Floats, Ints, floats
@@ -122,7 +123,7 @@ def _filtered(route_filter: str, ids: Texts, names: Texts, types: Floats, notes:
     return chosen
 
 
-def read_trips(tables: Tables, routes: Routes, notes: Notes) -> Trips:
+def read_trips(tables: Tables, routes: Routes, is_filtered: bool, notes: Notes) -> Trips:
     decisive = ["route_id", "service_id", "direction_id", "block_id", "shape_id"]
     table = one_row_each(tables.read(_TRIPS), "trips.txt", "trip_id", decisive)
     route = positions(table["route_id"], routes.ids)
@@ -152,6 +153,15 @@ def read_trips(tables: Tables, routes: Routes, notes: Notes) -> Trips:
         route=ints(route),
         service_ids=texts(table["service_id"]),
         direction=ints(np.where(spelling < 0, NO_DIRECTION, spelling % 2)),
-        block_ids=texts(table["block_id"]),
+        block_ids=_whole_blocks(table, route >= 0, notes) if is_filtered else texts(table["block_id"]),
         shape_ids=texts(table["shape_id"]),
     )
+
+
+def _whole_blocks(table: pd.DataFrame, is_kept: Flags, notes: Notes) -> Texts:
+    """A block that loses trips to the filter would seem to rest while it drives."""
+    block_ids = texts(table["block_id"])
+    keys = pd.MultiIndex.from_arrays([texts(table["service_id"]), block_ids])
+    is_cut = keys.isin(keys[~is_kept]) & is_kept & (block_ids != "")
+    notes.warn_about(block_ids[is_cut], "block", "Left blank the block_id of {} that other routes share.")
+    return texts(np.where(is_cut, "", block_ids))

@@ -39,12 +39,16 @@ class Run:
 
 
 def drive(
-    used_kwh: Sequence[float], offered_kwh: Sequence[float], battery_kwh: float, levels: ChargeLevels
+    used_kwh: Sequence[float],
+    offered_kwh: Sequence[float],
+    battery_kwh: float,
+    levels: ChargeLevels,
+    top_up: bool = False,
 ) -> Run:
     """Drive past points, the last being the end. `used_kwh` counts from the start.
 
-    The bus takes what a point offers, as far as there is room and as far as it needs it to finish. No other
-    way to charge finishes where this one does not.
+    The bus takes what a point offers, as far as there is room; without `top_up`, only as far as it needs it
+    to finish. No other way to charge finishes where this one does not.
     """
     percent = battery_kwh / 100
     floor, ceiling = levels.min_soc * percent, levels.max_soc * percent
@@ -57,7 +61,7 @@ def drive(
         soc.append(energy / percent)
         if floor - energy > (worst.missing_kwh if worst else TOLERANCE_KWH):
             worst = Shortfall(last_full, point, floor - energy)
-        kwh = min(offered, ceiling - energy, floor + used_kwh[-1] - gained)
+        kwh = min(offered, ceiling - energy, offered if top_up else floor + used_kwh[-1] - gained)
         if kwh > TOLERANCE_KWH:
             gained += kwh
             charges.append(Charge(point, kwh, energy / percent, (energy + kwh) / percent))

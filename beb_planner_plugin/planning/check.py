@@ -11,7 +11,7 @@ from ..geo import Floats, great_circle_km
 from ..grid import Flow, power_flow
 from ..grid.limits import Breach, breaches
 from .problem import Decision, Problem, Replay
-from .schemes import jain_index
+from .schemes import is_fair, jain_index
 
 TOLERANCE = 1e-9
 
@@ -81,9 +81,9 @@ def check(problem: Problem, decision: Decision, replay: Replay | None = None) ->
     )
     km = float(problem.service.km[sorted(decision.electric)].sum())
     jain = tuple(jain_index(scheme.shares(decision.electric)) for scheme in problem.schemes)
-    is_fair = not goal.min_fairness or all(0 < index >= goal.min_fairness - TOLERANCE for index in jain)
+    fair = is_fair(problem.schemes, decision.electric, goal.min_fairness)
     is_valid = (
-        is_fair
+        fair
         and not broken
         and not any(run.shortfall for run in replay.runs.values())
         and goal.required <= decision.electric
@@ -91,9 +91,7 @@ def check(problem: Problem, decision: Decision, replay: Replay | None = None) ->
         and km >= goal.min_km * (1 - TOLERANCE)
         and cost.total <= goal.budget * (1 + TOLERANCE)
     )
-    return Verdict(
-        decision, replay, stations, added_kw, flow, cost, km, jain, tuple(broken), is_fair, is_valid
-    )
+    return Verdict(decision, replay, stations, added_kw, flow, cost, km, jain, tuple(broken), fair, is_valid)
 
 
 def _station(problem: Problem, site: int, nodes: Mapping[int, int], replay: Replay) -> Station:

@@ -85,6 +85,9 @@ def route_buses(
         return [default] * len(routes)
     if not any(field in fleet and fleet[field].notna().any() for field in BUS_FIELDS):
         raise InputError(f"FLEET has no values in {listing(BUS_FIELDS)}; give its columns those names.")
+    absent = [field for field in BUS_FIELDS if field not in fleet]
+    if absent:
+        progress.warn(f"FLEET has no column {listing(absent)}, so every route has the default bus's.")
     listed: dict[int, Bus] = {}
     unmatched = []
     values = zip(*(column(fleet, field, getattr(default, field)) for field in BUS_FIELDS))

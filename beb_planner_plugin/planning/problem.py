@@ -42,6 +42,7 @@ class Service:
     """The buses' part: the one thing in which a round-trip plan and a timetable plan differ.
 
     `formulate` adds its rows, given each possible unit's variable, and returns each charge's variable.
+    `tidy` picks, among plans that cost no more, the one to show.
     """
 
     noun: str
@@ -49,6 +50,7 @@ class Service:
     possible: frozenset[int]
     formulate: Callable[[Siting, Mapping[int, int]], Mapping[Hashable, int]]
     replay: Callable[[Decision], Replay]
+    tidy: Callable[[Problem, Decision], Decision]
 
 
 @dataclass(frozen=True)

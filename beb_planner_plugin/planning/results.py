@@ -74,7 +74,12 @@ class Plan:
         """What tells this plan from others of a batch."""
         figures = self.figures
         parts = [figures["zones"], f"fairness {figures['min_fair']:g}" if figures["min_fair"] else ""]
-        return ", ".join(part for part in (*parts, count(figures["beb_count"], "route")) if part)
+        size = (
+            count(figures["beb_count"], "route")
+            if self.blocks is None
+            else f"{figures['beb_pct']:.0f}% electric"
+        )
+        return ", ".join(part for part in (*parts, size) if part)
 
     def headline(self) -> str:
         figures = self.figures

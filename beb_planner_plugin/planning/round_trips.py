@@ -14,9 +14,10 @@ from ..ids import align
 from ..progress import Progress
 from ..settings import Bus, RouteSettings
 from ..sites import ordered_calls
-from ..text import listing
+from ..text import kwh_words, listing
 from .battery import Run, Shortfall, drive
-from .problem import Decision, Replay
+from .problem import Decision, Problem, Replay
+from .schemes import is_fair
 from .sites import Sites
 
 SAME_KM = 1e-3
@@ -45,8 +46,7 @@ class RoundTrip:
             return f"{where} at km {self.km[visit]:.1f}"
 
         start = "the start" if short.start is None else place(short.start)
-        missing = f"{short.missing_kwh:,.1f}" if short.missing_kwh >= 1 else f"{short.missing_kwh:.2g}"
-        return f"{missing} kWh short between {start} and {place(short.end)}"
+        return f"{kwh_words(short.missing_kwh)} short between {start} and {place(short.end)}"
 
 
 def route_calls(routes: pd.DataFrame, route_stops: pd.DataFrame, progress: Progress) -> pd.DataFrame:
@@ -108,3 +108,31 @@ def replay_routes(trips: Sequence[RoundTrip], settings: RouteSettings, decision:
             chargers[site] += 1
             power_kw[site] = power_kw.get(site, 0) + trips[route].bus.charger_kw
     return Replay(runs, chargers, power_kw)
+
+
+def prefer_longer(
+    trips: Sequence[RoundTrip], settings: RouteSettings, problem: Problem, decision: Decision
+) -> Decision:
+    """Equal costs are common. Wherever a longer route can run on another's chargers, it takes its place."""
+    held: dict[int, set[int]] = {route: set() for route in decision.electric}
+    for route, site in decision.charges:
+        held.get(route, set()).add(site)
+    goal = problem.goal
+    waiting = sorted(problem.service.possible - set(held), key=lambda route: (trips[route].km[-1], -route))
+    while waiting:
+        longer = waiting.pop()
+        trip = trips[longer]
+        for shorter in sorted(set(held) - goal.required, key=lambda route: (trips[route].km[-1], -route)):
+            at = held[shorter]
+            if (
+                trips[shorter].km[-1] < trip.km[-1]
+                and at <= set(trip.sites)
+                and (not at or trip.bus.charger_kw <= trips[shorter].bus.charger_kw)
+                and not trip.run(at, settings).shortfall
+                and is_fair(problem.schemes, {*held, longer} - {shorter}, goal.min_fairness)
+            ):
+                held[longer] = held.pop(shorter)
+                waiting = sorted([*waiting, shorter], key=lambda route: (trips[route].km[-1], -route))
+                break
+    charges = frozenset((route, site) for route, at in held.items() for site in at)
+    return Decision(frozenset(held), charges, decision.nodes)

@@ -18,7 +18,7 @@ from ..text import count, listing, split_names
 from .layers import Layers, needed, ordered_routes, route_buses, sound_grid
 from .problem import Goal, Problem, Service
 from .results import Plan, Proof, assemble
-from .round_trips import replay_routes, round_trips, route_calls
+from .round_trips import prefer_longer, replay_routes, round_trips, route_calls
 from .route_model import add_routes
 from .route_results import route_assumptions, route_figures, route_tables
 from .schemes import measure_schemes, require_zones, route_lines
@@ -35,10 +35,6 @@ def plan_routes(
     problem = study.problem(settings, recorder)
     solver = Solver(settings.solving, Step(recorder, 0.05, 1))
     found = solver.solve(problem)
-    if not found.is_proved:
-        recorder.warn(
-            f"Time ran out. This plan is valid, and within {100 * found.gap:.3g} percent of the best."
-        )
     plan = study.plan(problem, settings, found, solver.seconds, recorder.warnings)
     progress.info(plan.headline())
     return plan
@@ -79,6 +75,7 @@ class RouteStudy:
             possible=frozenset(range(len(self.trips))) - set(self.out_of_reach(settings)),
             formulate=partial(add_routes, self.trips, settings),
             replay=partial(replay_routes, self.trips, settings),
+            tidy=partial(prefer_longer, self.trips, settings),
         )
 
     def out_of_reach(self, settings: RouteSettings) -> Mapping[int, str]:

@@ -81,11 +81,8 @@ def route_assumptions(trips: Sequence[RoundTrip], settings: RouteSettings) -> As
             )
             for bus, labels in fleet.items()
         ),
-        (
-            "Battery",
-            f"Starts at {levels.initial_soc:g} percent, stays within {levels.min_soc:g} to "
-            f"{levels.max_soc:g}",
-        ),
+        ("Charge at the start", f"{levels.initial_soc:g} percent"),
+        ("Charge levels", f"Between {levels.min_soc:g} and {levels.max_soc:g} percent"),
         (
             "Charging",
             f"Up to {settings.dwell_minutes:g} minutes at any station; each route has its own charger",

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..errors import InputError
 from ..geo import Floats, floats
@@ -38,8 +39,15 @@ def jain_index(shares: Floats) -> float:
     return min(1.0, float(shares.sum()) ** 2 / (len(shares) * squares)) if squares else 0.0
 
 
+def is_fair(schemes: Sequence[Scheme], electric: Collection[int], level: float) -> bool:
+    return not level or all(0 < jain_index(scheme.shares(electric)) >= level - 1e-9 for scheme in schemes)
+
+
 def measure_schemes(
-    layers: Sequence[ZoneLayer], lines: Sequence[bytes], progress: Progress, usage: Floats | None = None
+    layers: Sequence[ZoneLayer],
+    lines: Sequence[bytes],
+    progress: Progress,
+    usage: sparse.csr_matrix | None = None,
 ) -> tuple[Scheme, ...]:
     """Each line is a unit, unless `usage` says how often each unit drives each line."""
     schemes: list[Scheme] = []

@@ -93,6 +93,11 @@ class Search:
                 f"No valid plan was found within TIME_LIMIT ({self.settings.time_limit:g} s); "
                 "allow more time."
             )
+        tidied = check(self.problem, self.problem.service.tidy(self.problem, self.best.decision))
+        if tidied.is_valid and self._score(tidied) <= self._score(self.best) + 1e-12 * abs(
+            self._score(self.best)
+        ):
+            self.best = tidied
         self.memory.decisions.append(self.best.decision)
         return Found(
             self.best,

@@ -35,6 +35,10 @@ class Solver:
         found = self.search(problem, known_bound)
         if found is None:
             raise self.explain(problem)
+        if not found.is_proved:
+            self.progress.warn(
+                f"Time ran out. This plan is valid, and within {100 * found.gap:.3g} percent of the best."
+            )
         return found
 
     def search(self, problem: Problem, known_bound: float = -math.inf) -> Found | None:

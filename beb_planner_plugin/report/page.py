@@ -16,11 +16,6 @@ def _figure(value: Any, decimals: int = 0) -> str:
     return "–" if pd.isna(value) else f"{round(float(value), decimals) + 0.0:,.{decimals}f}"
 
 
-def clock(seconds: float) -> str:
-    minutes = round(seconds / 60)
-    return f"{minutes // 60:02d}:{minutes % 60:02d}"
-
-
 def render(template: str, **values: Any) -> str:
     environment = Environment(
         loader=FileSystemLoader(str(Path(__file__).parent / "templates")),
@@ -30,6 +25,6 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        n=_figure, clock=clock, counted=count, listing=listing, rows=lambda table: table.to_dict("records")
+        n=_figure, counted=count, listing=listing, rows=lambda table: table.to_dict("records")
     )
     return environment.get_template(template).render(**values)

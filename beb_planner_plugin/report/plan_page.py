@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import pandas as pd
+
 from ..planning import Plan
 from ..progress import SILENT, Progress, stop_if_cancelled
+from ..timetable.results import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE
 from .charts import battery_charts, voltage_chart
+from .day_charts import load_charts, occupancy_charts
 from .maps import plan_map
 from .page import render
 
+MOST_BLOCK_PROFILES = 36
 COST_PARTS = (
     ("Stations", "cost_stn"),
     ("Chargers", "cost_chg"),
@@ -26,13 +31,37 @@ def plan_report(plan: Plan, label: str = "", progress: Progress = SILENT) -> str
     plan = replace(plan, stations=largest_first)
     drawn_map = plan_map(plan)
     stop_if_cancelled(progress)
-    return render(
-        "plan.html",
-        plan=plan,
-        label=label,
-        figures=figures,
-        costs=[(name, figures[field]) for name, field in COST_PARTS if figures[field] or field != "cost_dem"],
-        map=drawn_map,
-        voltages=voltage_chart(plan.grid_voltages),
-        batteries=battery_charts(plan.profiles, figures["min_soc"], "Route", progress),
-    )
+    shared = {
+        "plan": plan,
+        "label": label,
+        "figures": figures,
+        "costs": [
+            (name, figures[field]) for name, field in COST_PARTS if figures[field] or field != "cost_dem"
+        ],
+        "map": drawn_map,
+        "voltages": voltage_chart(plan.grid_voltages),
+    }
+    if plan.blocks is None:
+        return render(
+            "plan.html",
+            **shared,
+            batteries=battery_charts(plan.profiles, figures["min_soc"], "Route", progress),
+        )
+    return render("timetable.html", **shared, **_day_parts(plan, plan.blocks, progress))
+
+
+def _day_parts(plan: Plan, blocks: pd.DataFrame, progress: Progress) -> dict[str, object]:
+    hardest = blocks[blocks["status"] == ON_ROUTE].nlargest(MOST_BLOCK_PROFILES, "kwh")["block_id"]
+    profiles = plan.profiles[plan.profiles["name"].isin(hardest)]
+    needs = list(zip(blocks["block_id"], blocks["needed_stops"]))
+    return {
+        "statuses": (DEPOT_ONLY, ON_ROUTE, DIESEL, IMPOSSIBLE),
+        "loads": load_charts(plan.stations, plan.charging, progress),
+        "occupancy": occupancy_charts(plan.stations, plan.charging, progress),
+        "outages": [
+            (name or stop_id, [block for block, stops in needs if stop_id in stops])
+            for stop_id, name in zip(plan.stations["stop_id"], plan.stations["stop_name"])
+        ],
+        "most_profiles": MOST_BLOCK_PROFILES,
+        "batteries": battery_charts(profiles, plan.figures["min_soc"], "Block", progress, x_scale=3600),
+    }

@@ -61,20 +61,32 @@ def main() -> None:
     from beb_planner.beb_planner_plugin import example
 
     out.mkdir(parents=True, exist_ok=True)
-    if "FEED" in given:
-        run("planfromgtfs", "plan", given, out / "plan.gpkg", given.pop("TITLE", "Bus charging plan"))
-        return
-    town = {"FEED": example.FEED, "TRACTS": example.TRACTS}
-    asked = {**town, "INITIAL_SOC": 15, "ROUTE_COUNT": 6, "MIN_FAIRNESS": 0.95, **given}
-    name = "Alderwick (a made-up town)"
+    name = given.pop("TITLE", "Your feed" if "FEED" in given else "Alderwick (a made-up town)")
+    if "FEED" not in given:
+        town = {"FEED": example.FEED, "TRACTS": example.TRACTS, "DEPOTS": example.DEPOTS}
+        given = {
+            **town,
+            "INITIAL_SOC": 15,
+            "ROUTE_COUNT": 6,
+            "ELECTRIC_SHARE": 60,
+            "MIN_FAIRNESS": 0.95,
+            **given,
+        }
+        run(
+            "planfromgtfs",
+            "plan",
+            {**given, "MIN_FAIRNESS": 0},
+            out / "cheapest.gpkg",
+            f"{name}: without fairness",
+        )
+    run("planfromgtfs", "plan", given, out / "plan.gpkg", f"{name}: chargers for round trips")
     run(
-        "planfromgtfs",
-        "plan",
-        {**asked, "MIN_FAIRNESS": 0},
-        out / "cheapest.gpkg",
-        f"{name}: the cheapest plan",
+        "timetablefromgtfs",
+        "plantimetable",
+        given,
+        out / "timetable.gpkg",
+        f"{name}: chargers for the whole day",
     )
-    run("planfromgtfs", "plan", asked, out / "plan.gpkg", f"{name}: the cheapest fair plan")
 
 
 if __name__ == "__main__":

@@ -48,10 +48,7 @@ class VirtualGrid(Algorithm):
                 self.SPACING_KM, "Spacing of nodes (km)", default.spacing_km, "No two nodes are closer."
             ),
             p.helped(source, "The node nearest to this point feeds the grid. Empty: the tree's centre."),
-            *(
-                p.number(n, title, getattr(default, n.lower()), doc, advanced=True)
-                for n, title, doc in ELECTRICAL
-            ),
+            *p.advanced_numbers(ELECTRICAL, default),
             *p.sinks(self.LAYERS),
         ]
 

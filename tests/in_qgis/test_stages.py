@@ -117,9 +117,9 @@ def test_a_refusal_is_plain_and_leaves_files_alone(tmp_path, name, changes, word
 def test_a_failed_model_leaves_files_alone(tmp_path):
     files = {f"plan:{name}": tmp_path / f"{name}.gpkg" for name in MAPS}
     feedback = Feedback()
-    with pytest.raises(QgsProcessingException):
+    with pytest.raises(QgsProcessingException) as raised:
         run("planfromgtfs", feedback, FEED=example.FEED, TRACTS=example.TRACTS, ROUTE_COUNT=99, **files)
-    assert "ROUTE_COUNT is 99" in feedback.errors[0]
+    assert "ROUTE_COUNT is 99" in " ".join([*feedback.errors, str(raised.value)])
     assert not list(tmp_path.iterdir())
 
 

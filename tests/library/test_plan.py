@@ -138,7 +138,14 @@ def test_the_level_holds_under_every_scheme():
 
 
 def test_fleet_rows_match_names_then_ids_and_strays_are_reported():
-    fleet = pd.DataFrame({"route": ["01", "id-2", "77"], "charger_kw": [200, 300, 400], "battery_kwh": None})
+    fleet = pd.DataFrame(
+        {
+            "route": ["01", "id-2", "77"],
+            "charger_kw": [200, 300, 400],
+            "battery_kwh": None,
+            "kwh_per_km": None,
+        }
+    )
     log = Log()
     plan = plan_routes(corridor(fleet=fleet), settings(), log)
     assert list(plan.routes["charger_kw"]) == [200, 300]

@@ -31,6 +31,9 @@ class Feedback(QgsProcessingFeedback):
     def pushInfo(self, message):
         self.infos.append(message)
 
+    def pushFormattedMessage(self, html, text):
+        self.errors.append(text)
+
     def reportError(self, message, fatalError=False):
         self.errors.append(message)
 

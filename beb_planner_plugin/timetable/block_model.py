@@ -1,0 +1,93 @@
+"""The blocks' rows of the model."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+
+from ..planning.station_model import Peak, Siting
+from ..solvers.model import Model, each
+from .options import Needs
+from .schedule import Booking
+
+
+def add_blocks(
+    needs: Mapping[int, Needs], siting: Siting, electric: Mapping[int, int]
+) -> dict[Hashable, int]:
+    """A block charges only at a station, at most once between two trips, and on a charger that is free."""
+    model = siting.model
+    charges: dict[Hashable, int] = {}
+    at_site: dict[int, list[tuple[Booking, int, float]]] = defaultdict(list)
+    for number, need in needs.items():
+        is_electric = electric[number]
+        between_trips: dict[int, list[int]] = defaultdict(list)
+        gains: dict[int, list[tuple[int, float]]] = {}
+        from_site: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for position, (stand, options) in enumerate(zip(need.block.stands, need.options)):
+            if not options:
+                continue
+            variables = [model.binary() for _ in options]
+            for option, variable in zip(options, variables):
+                charges[option.booking] = variable
+                at_site[stand.site].append((option.booking, variable, need.block.bus.charger_kw))
+            model.row([*each(variables), (siting.opened(stand.site), -1)], upper=0)
+            between_trips[stand.after] += variables
+            gains[position] = [(variable, option.kwh) for option, variable in zip(options, variables)]
+            from_site[stand.site] += gains[position]
+        for variables in between_trips.values():
+            model.row([*each(variables), (is_electric, -1)], upper=0)
+        _add_battery(model, need, gains, is_electric)
+        _add_site_shares(siting, need, from_site, is_electric)
+    for site, bookings in sorted(at_site.items()):
+        siting.serve(site, list(_peaks(bookings)))
+    return charges
+
+
+def _add_battery(
+    model: Model, need: Needs, gains: Mapping[int, Sequence[tuple[int, float]]], electric: int
+) -> None:
+    """The energy taken so far stays between what the bus must have and what fits: (33) to (36)."""
+    positions = list(gains)
+    taken: list[tuple[int, float]] = []
+    for position, following in zip(positions, [*positions[1:], -1]):
+        taken += gains[position]
+        # While a full battery cannot be what limits the rest of the day, the sum needs no variable.
+        if need.most_kwh[position] < need.total_kwh:
+            held = model.variable(upper=need.most_kwh[position])
+            model.row([*taken, (held, -1)], lower=0)
+            if not model.lower[electric]:
+                model.row([(held, 1), (electric, -need.most_kwh[position])], upper=0)
+            taken = [(held, 1)]
+        least = need.least_kwh[following]
+        if least > 0:
+            terms = [(v, min(kwh, least) if model.integer[v] else kwh) for v, kwh in taken]
+            model.row([*terms, (electric, -least)], lower=0)
+
+
+def _add_site_shares(
+    siting: Siting, need: Needs, from_site: Mapping[int, Sequence[tuple[int, float]]], electric: int
+) -> None:
+    """Implied in whole numbers. In fractions it stops a sliver of a station from carrying a bus."""
+    model, shares = siting.model, []
+    for site, gains in from_site.items():
+        share = model.variable(upper=1)
+        model.row([(share, 1), (siting.opened(site), -1)], upper=0)
+        model.row([*gains, (share, -need.total_kwh)], lower=0)
+        shares.append(share)
+    model.row([*each(shares), (electric, -1)], lower=0)
+
+
+def _peaks(bookings: Sequence[tuple[Booking, int, float]]) -> Iterator[Peak]:
+    """The largest sets of bookings that overlap: those that are open just before one of them ends."""
+    events = [(b.start_s, True, variable, kw) for b, variable, kw in bookings]
+    events += [(b.end_s, False, variable, kw) for b, variable, kw in bookings]
+    open_now: dict[int, float] = {}
+    has_grown = False
+    for _, starts, variable, kw in sorted(events):
+        if starts:
+            open_now[variable] = kw
+        else:
+            if has_grown:
+                yield list(open_now.items())
+            del open_now[variable]
+        has_grown = starts

@@ -1,0 +1,178 @@
+"""The tables of a timetable plan's buses."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..planning.battery import Run, Shortfall
+from ..planning.check import Verdict
+from ..planning.results import BusTables
+from ..planning.sites import Sites
+from ..settings import TimetableSettings
+from ..text import clock, count, kwh_words
+from .blocks import Block
+from .day import Day
+from .schedule import Booking, Session, by_block, run_block, sessions
+
+DEPOT_ONLY, ON_ROUTE, DIESEL, IMPOSSIBLE = "depot only", "on-route charging", "diesel", "cannot be done"
+CHARGING = (
+    "route_id route stop_id stop_name km kwh soc_before soc_after block_id charger start_s end_s start end "
+    "power_kw after_trip"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """`out_of_reach` holds the best that charging can do for each block that it cannot carry."""
+
+    day: Day
+    routes: pd.DataFrame
+    blocks: Sequence[Block]
+    sites: Sites
+    out_of_reach: Mapping[int, Run]
+    settings: TimetableSettings
+
+    def describe(self, block: Block, short: Shortfall) -> str:
+        def place(position: int) -> str:
+            if position == len(block.stands):
+                return "the end of its day"
+            stand = block.stands[position]
+            return f"{self.sites.name(stand.site)} at {clock(stand.start_s)}"
+
+        start = "the start" if short.start is None else place(short.start)
+        return f"{kwh_words(short.missing_kwh)} short between {start} and {place(short.end)}"
+
+
+def block_tables(timetable: Timetable, verdict: Verdict) -> BusTables:
+    runs, bookings = verdict.replay.runs, by_block(timetable.blocks, verdict.decision)
+    charged = sessions(timetable.blocks, bookings, runs, timetable.settings)
+    users = defaultdict(set)
+    for session in charged:
+        users[session.site].add(
+            int(timetable.day.route[timetable.blocks[session.block].stands[session.stand].after])
+        )
+    charging = _charging(timetable, charged, runs)
+    blocks = pd.DataFrame(
+        _block_row(timetable, n, runs.get(n), bookings.get(n, [])) for n in range(len(timetable.blocks))
+    )
+    return BusTables(
+        routes=_routes(timetable, blocks, charging),
+        charging=charging,
+        profiles=_profiles(timetable, charged, runs),
+        users={site: sorted(routes) for site, routes in users.items()},
+        blocks=blocks,
+    )
+
+
+def _charging(timetable: Timetable, charged: Sequence[Session], runs: Mapping[int, Run]) -> pd.DataFrame:
+    routes, sites, trip_ids = (
+        timetable.routes.to_dict("records"),
+        timetable.sites.table.to_dict("records"),
+        timetable.day.trips["trip_id"].tolist(),
+    )
+    rows = []
+    for session in sorted(charged, key=lambda session: (session.block, session.start_s)):
+        block = timetable.blocks[session.block]
+        stand, site = block.stands[session.stand], sites[session.site]
+        route = routes[timetable.day.route[stand.after]]
+        charge = next(charge for charge in runs[session.block].charges if charge.point == session.stand)
+        where = route["route_id"], route["route"], site["stop_id"], site["stop_name"], stand.km
+        when = session.start_s, session.end_s, clock(session.start_s), clock(session.end_s)
+        what = charge.kwh, charge.soc_before, charge.soc_after, block.chain.block_id, session.charger
+        rows.append((*where, *what, *when, block.bus.charger_kw, trip_ids[stand.after]))
+    return pd.DataFrame(rows, columns=CHARGING.split())
+
+
+def _block_row(
+    timetable: Timetable, number: int, run: Run | None, booked: Sequence[Booking]
+) -> dict[str, object]:
+    block, settings, day = timetable.blocks[number], timetable.settings, timetable.day
+    trips, hopeless = list(block.chain.trips), timetable.out_of_reach.get(number)
+    status, reason, needed = DIESEL, "", []
+    if run:
+        status = ON_ROUTE if run.charges else DEPOT_ONLY
+        for site in sorted({block.stands[booking.stand].site for booking in booked}):
+            if run_block(
+                block, [b for b in booked if block.stands[b.stand].site != site], settings
+            ).shortfall:
+                needed.append(timetable.sites.table["stop_id"].iat[site])
+    elif hopeless and hopeless.shortfall:
+        status, reason = IMPOSSIBLE, timetable.describe(block, hopeless.shortfall)
+    else:
+        reason = "not chosen; it would need " + (
+            ON_ROUTE if run_block(block, [], settings).shortfall else "only the depot"
+        )
+    shown = run or hopeless
+    return {
+        "block_id": block.chain.block_id,
+        "estimated": block.chain.is_estimated,
+        "status": status,
+        "reason": reason,
+        "is_beb": run is not None,
+        "routes": ", ".join(timetable.routes["route"].to_numpy()[sorted(set(day.route[trips]))]),
+        "trips": len(trips),
+        "start_s": block.course[0][0],
+        "end_s": block.course[-1][0],
+        "km": block.service_km,
+        "empty_km": max(block.km - block.service_km, 0),
+        "kwh": block.km * block.bus.kwh_per_km,
+        "charges": len(run.charges) if run else np.nan,
+        "min_soc": min(shown.soc) if shown else np.nan,
+        "short_kwh": hopeless.shortfall.missing_kwh if hopeless and hopeless.shortfall else np.nan,
+        "needs_stn": ", ".join(needed),
+        "needed_stops": needed,
+        "trip_ids": ", ".join(day.trips["trip_id"].to_numpy()[trips]),
+    }
+
+
+def _routes(timetable: Timetable, blocks: pd.DataFrame, charging: pd.DataFrame) -> pd.DataFrame:
+    day, routes = timetable.day, timetable.routes
+    block_of_trip = np.empty(len(day.trips), dtype=int)
+    for number, block in enumerate(timetable.blocks):
+        block_of_trip[list(block.chain.trips)] = number
+    own = blocks.iloc[block_of_trip].reset_index(drop=True)
+    km = day.trips["km"].to_numpy()
+    total_km = np.bincount(day.route, km, len(routes))
+    electric_km = np.bincount(day.route, km * own["is_beb"].to_numpy(), len(routes))
+    share = 100 * electric_km / np.where(total_km > 0, total_km, np.nan)
+    hopeless = own["block_id"].where(own["status"] == IMPOSSIBLE).groupby(day.route).nunique()
+
+    def status(route: int) -> str:
+        if not total_km[route]:
+            return "no trips on this day"
+        cannot = f"; {count(hopeless[route], 'block')} cannot be done" if hopeless[route] else ""
+        return (f"BEB on {share[route]:.0f} percent of its km" if electric_km[route] else "diesel") + cannot
+
+    return routes.assign(
+        is_beb=electric_km > 0,
+        status=[status(route) for route in routes.index],
+        beb_pct=share,
+        day_km=total_km,
+        charges=routes["route_id"].map(charging["route_id"].value_counts()).fillna(0),
+        min_soc=own["min_soc"].where(own["is_beb"]).groupby(day.route).min(),
+    )
+
+
+def _profiles(timetable: Timetable, charged: Sequence[Session], runs: Mapping[int, Run]) -> pd.DataFrame:
+    """The charge level by the second, for the blocks that charge on the way."""
+    own = defaultdict(list)
+    for session in charged:
+        own[session.block].append(session)
+    rows = []
+    for number, block_sessions in sorted(own.items()):
+        block = timetable.blocks[number]
+        times = [second for session in block_sessions for second in (session.start_s, session.end_s)]
+        still = [
+            (second, block.stands[s.stand].km) for s in block_sessions for second in (s.start_s, s.end_s)
+        ]
+        seconds, km = np.array(sorted([*block.course, *still])).T
+        totals = np.cumsum([kwh for charge in runs[number].charges for kwh in (0, charge.kwh)])
+        kwh = np.interp(seconds, times, totals) - km * block.bus.kwh_per_km
+        soc = timetable.settings.levels.initial_soc + 100 * kwh / block.bus.battery_kwh
+        rows += [(block.chain.block_id, second, level) for second, level in zip(seconds, soc)]
+    return pd.DataFrame(rows, columns=["name", "x", "soc"])

@@ -1,0 +1,64 @@
+"""Which terminals are sites."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..geo import Ints, distances_km
+from ..ids import align, column
+from ..planning.sites import site_table
+from ..progress import Progress
+from ..text import count, listing
+from .day import Day
+
+NO_SITE = -1
+OWN_FIELDS = ("site_cost", "max_chg", "spare_kw", "conn_cost")
+
+
+def terminal_sites(
+    day: Day, sites: pd.DataFrame | None, built: pd.DataFrame | None, site_metres: float, progress: Progress
+) -> tuple[pd.DataFrame, Ints]:
+    """The sites' table, and the site of each of the day's stops.
+
+    Of several sites at one terminal, one stands for all: a built or required one, else one that is not
+    excluded, else one with values of its own, else the busiest.
+    """
+    table = site_table(day.stops if sites is None else sites, built, day.stops["stop_id"])
+    apart_km = distances_km(table, day.stops)
+    same = pd.Index(day.stops["stop_id"]).get_indexer(table["stop_id"])
+    nearest = np.where(same >= 0, same, apart_km.argmin(axis=1))
+    is_near = (same >= 0) | (apart_km.min(axis=1) <= site_metres / 1000)
+    if not is_near.any():
+        raise InputError(
+            f"No point of SITES is within {site_metres:g} m of where a trip starts or ends; add "
+            "terminals to it, "
+            "raise SITE_METRES, or leave SITES empty."
+        )
+    built_ids = [] if built is None else align(built["stop_id"], table["stop_id"])
+    must_open = (
+        table["stop_id"].isin(built_ids)
+        | (column(table, "existing", 0) > 0)
+        | column(table, "required", False)
+    )
+    ranks = pd.DataFrame(
+        {
+            "must_open": must_open,
+            "allowed": ~column(table, "excluded", False),
+            "described": table.reindex(columns=list(OWN_FIELDS)).notna().any(axis=1),
+            "calls": day.stops["calls"].to_numpy()[nearest] * (same >= 0),
+        }
+    )
+    ranked = ranks[is_near].sort_values(list(ranks), ascending=False, kind="stable").index
+    chosen = pd.Series(day.terminal[nearest[ranked]], index=ranked).drop_duplicates()
+    idle = table["stop_id"][must_open & ~table.index.isin(chosen.index)]
+    if len(idle):
+        progress.warn(
+            f"No bus charges at built or required site {listing(idle)}: it is not a terminal's one site."
+        )
+    kept = sorted({*chosen.index, *idle.index})
+    site_of_terminal = np.full(day.terminal.max() + 1, NO_SITE)
+    site_of_terminal[chosen.to_numpy()] = np.searchsorted(kept, chosen.index)
+    progress.info(f"Buses may charge at {len(chosen):,} of {count(len(site_of_terminal), 'terminal')}.")
+    return table.iloc[kept].reset_index(drop=True), site_of_terminal[day.terminal]

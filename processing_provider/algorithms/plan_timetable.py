@@ -1,0 +1,130 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ...beb_planner_plugin.settings import (
+    BatteryAge,
+    Bus,
+    ChargeLevels,
+    Conditions,
+    Costs,
+    Operations,
+    TimetableSettings,
+    Weather,
+)
+from .. import parameters as p
+from .. import planning_io as io
+from .. import result_schemas as results
+from .. import schemas
+from ..base import Algorithm, Group
+from ..job import Job
+
+DEFAULT = TimetableSettings()
+CONDITIONS = (
+    ("WINTER_FACTOR", "Winter consumption factor", "Consumption on a winter day, over that on a mild one."),
+    ("AGED_CAPACITY", "Capacity at end of life (%)", "What is left of a battery then."),
+    ("EFFICIENCY", "Charging efficiency (%)", "The part of a charger's power that reaches the battery."),
+)
+OPERATIONS = (
+    ("SITE_METRES", "One site within (m)", "Terminal stops this close to each other share a station."),
+    ("CONNECT_MINUTES", "Time to connect (minutes)", "The charger is held, but gives nothing yet."),
+    (
+        "SLOT_MINUTES",
+        "Booking slot (minutes)",
+        "Longer layovers are cut so that buses can take turns. 0: never.",
+    ),
+    ("MIN_LAYOVER_MINUTES", "Shortest layover (minutes)", "For estimated blocks."),
+    ("MAX_EMPTY_KM", "Longest empty run (km)", "Between two trips of an estimated block."),
+    ("EMPTY_FACTOR", "Empty running: detour factor", "Road distance over straight distance."),
+    ("EMPTY_SPEED_KMH", "Empty running: speed (km/h)", "Its time comes off the layover."),
+)
+EMISSIONS = (
+    ("DIESEL_CO2", "Diesel CO2 (kg/km)", "For the report's CO2 avoided."),
+    ("GRID_CO2", "Electricity CO2 (kg/kWh)", "Likewise."),
+)
+
+
+class PlanTimetable(Algorithm):
+    """Finds the cheapest stations and shared chargers that carry whole-day blocks on the real timetable.
+
+    Buses charge only in scheduled layovers, and no trip is delayed. The result is a schedule: each charge has
+    a charger, a start and an end. Trips without usable blocks are chained into the fewest buses, and those
+    blocks are marked as estimated.
+
+    A block that serves several routes has their smallest battery, highest consumption and weakest charger.
+    """
+
+    ID = "plantimetable"
+    TITLE = "Plan on the timetable"
+    GROUP = Group.planning
+    ICON = "timetable"
+    LAYERS = (*io.PLAN_LAYERS, results.BLOCKS)
+
+    ELECTRIC_SHARE = "ELECTRIC_SHARE"
+    WEATHER = "WEATHER"
+    BATTERY_AGE = "BATTERY_AGE"
+    INITIAL_SOC = "INITIAL_SOC"
+    IGNORE_BLOCKS = "IGNORE_BLOCKS"
+
+    def definitions(self) -> list[Any]:
+        share = "Of the day's km in service that can be electric. The plan chooses the blocks."
+        start = p.number(
+            self.INITIAL_SOC, "Charge on leaving the depot (%)", None, "Empty: MAX_SOC.", 100, True
+        )
+        return [
+            p.layer(schemas.TRIPS, "From 'Import GTFS feed'."),
+            p.layer(schemas.STOPS, "From 'Import GTFS feed'."),
+            p.layer(schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
+            p.layer(schemas.SITES, "Only terminals at these points get stations. Empty: any terminal.", True),
+            p.layer(
+                schemas.DEPOTS,
+                "A block runs empty from and to the nearest. Empty: that is not counted.",
+                True,
+            ),
+            *io.grid_and_fleet(),
+            *io.zone_inputs(),
+            io.fairness(),
+            p.number(self.ELECTRIC_SHARE, "Share to electrify (%)", DEFAULT.electric_share, share, 100),
+            p.choice(
+                self.WEATHER, "Weather", Weather, "Winter multiplies every consumption by WINTER_FACTOR."
+            ),
+            p.choice(self.BATTERY_AGE, "Batteries", BatteryAge, "At end of life, each holds AGED_CAPACITY."),
+            *io.bus(DEFAULT.bus, advanced=False),
+            start,
+            *p.advanced_numbers(CONDITIONS, DEFAULT.conditions),
+            *p.advanced_numbers(OPERATIONS, DEFAULT.operations),
+            p.switch(
+                self.IGNORE_BLOCKS, "Ignore the feed's blocks", "Chain all the trips anew.", advanced=True
+            ),
+            *p.advanced_numbers(EMISSIONS, DEFAULT),
+            *io.costs(DEFAULT.costs),
+            *io.solving(DEFAULT.solving),
+            io.label(),
+            *p.sinks(self.LAYERS),
+            p.report(),
+        ]
+
+    def values(self) -> list[Any]:
+        return io.value_outputs()
+
+    def perform(self, job: Job) -> None:
+        from ...beb_planner_plugin.timetable import plan_timetable
+
+        initial_soc = job.number(self.INITIAL_SOC if job.is_given(self.INITIAL_SOC) else "MAX_SOC")
+        presets = {
+            "weather": job.choice(self.WEATHER, Weather),
+            "battery_age": job.choice(self.BATTERY_AGE, BatteryAge),
+        }
+        settings = job.settings(
+            TimetableSettings,
+            bus=job.settings(Bus),
+            levels=job.settings(ChargeLevels, initial_soc=initial_soc),
+            conditions=job.settings(Conditions, **presets),
+            operations=job.settings(Operations),
+            costs=job.settings(Costs),
+            solving=io.solver_settings(job),
+        )
+        zones = io.zone_sources(job)
+        own = {"trips": job.table(schemas.TRIPS), "stops": job.table(schemas.STOPS)}
+        layers = io.read_layers(job, zones, **own, depots=job.optional_table(schemas.DEPOTS))
+        io.write_plan(job, plan_timetable(layers, settings, job.progress), zones, self.LAYERS)
