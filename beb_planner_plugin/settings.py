@@ -15,6 +15,7 @@ SITE_SPACING_KM = 12.192
 SHARED_THRESHOLD = 3
 ZONE_COUNT = 4
 SNAP_METRES = 100
+CSV_BASE_MVA = 100
 
 
 class Layout(Enum):
@@ -126,6 +127,33 @@ class VirtualGridSettings:
             require(name.upper(), value, above=name == "kv")
         require("V_MIN", self.v_min, high=1, above=True)
         require("V_MAX", self.v_max, low=1)
+
+
+@dataclass(frozen=True)
+class TracingSettings:
+    """How drawn lines become a grid."""
+
+    kv: float = 12.47
+    tolerance_m: float = 5
+    node_spacing_km: float = 0.5
+    r_ohm_per_km: float = 0.3
+    x_ohm_per_km: float = 0.35
+    rating: float = 0
+    rating_in_amps: bool = False
+    power_factor: float = 0.95
+    v_set: float = 1
+    v_min: float = 0.9
+    v_max: float = 1.1
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(name.upper(), value, above=name == "kv")
+        require("POWER_FACTOR", self.power_factor, above=True, high=1)
+        require("V_SET", self.v_set, low=0.5, high=1.5)
+        if 0 < 1000 * self.node_spacing_km < 4 * max(self.tolerance_m, 1):
+            raise InputError(
+                "NODE_SPACING_KM is so short that snapping would join the nodes; raise it, or set it to 0."
+            )
 
 
 @dataclass(frozen=True)

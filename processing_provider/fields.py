@@ -46,6 +46,8 @@ class Schema:
     doc: str
     fields: tuple[Field, ...]
     needs_geometry: bool = False
+    # Adds a column `name` that says which feature each row is.
+    names_rows: bool = False
 
     def using(self, *names: str, needed: tuple[str, ...] = (), name: str = "") -> Schema:
         """This layer as an input of which only some fields count."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import Enum
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,8 @@ from qgis.core import (
 )
 
 from ..beb_planner_plugin.errors import InputError
-from .fields import Schema, Shape
+from ..beb_planner_plugin.text import listing
+from .fields import Field, Schema, Shape
 from .parameters import text_file
 
 if TYPE_CHECKING:
@@ -146,6 +147,16 @@ class Job:
                 f"{schema.name} has no features; choose another layer, or clear its filter or selection."
             )
         return table
+
+    def table_of(self, schema: Schema, name_rows: bool = False, **chosen: Field) -> pd.DataFrame:
+        """A layer whose fields the user picked, each under its keyword's name."""
+        picked = {field.name: field for field in chosen.values()}
+        table = self.table(replace(schema, fields=(*schema.fields, *picked.values()), names_rows=name_rows))
+        absent = [name for name in picked if name not in table]
+        if absent:
+            names = listing(self.source(schema.name).fields().names(), 20)
+            raise InputError(f"{schema.name} has no field '{absent[0]}'; choose one of {names}.")
+        return table.assign(**{name: table[field.name] for name, field in chosen.items()})
 
     def optional_table(self, schema: Schema, may_be_empty: bool = False) -> pd.DataFrame | None:
         return self.table(schema, may_be_empty) if self.is_given(schema.name) else None

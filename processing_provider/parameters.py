@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -104,6 +105,11 @@ def whole(name: str, title: str, default: int, help_text: str, low: int = 0, adv
 
 def text(name: str, title: str, help_text: str, default: str | None = None, advanced: bool = False) -> Any:
     return helped(QgsProcessingParameterString(name, title, default, optional=True), help_text, advanced)
+
+
+def field(name: str, title: str, parent: str, help_text: str, default: str | None = None) -> Any:
+    """Of any type, since numbers often come as text. Optional, or qgis_process would not take the default."""
+    return helped(QgsProcessingParameterField(name, title, default, parent, optional=True), help_text)
 
 
 def switch(name: str, title: str, help_text: str, advanced: bool = False) -> Any:

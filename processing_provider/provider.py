@@ -9,10 +9,13 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..beb_planner_plugin.solvers.install import use_folder
+from .algorithms.build_grid import BuildGrid
 from .algorithms.check_plan import CheckPlan
 from .algorithms.check_solvers import CheckSolvers, solver_home
 from .algorithms.compare_plans import ComparePlans
 from .algorithms.fairness_zones import FairnessZones
+from .algorithms.hosting_capacity import HostingCapacity
+from .algorithms.import_grid import ImportGrid
 from .algorithms.import_gtfs import ImportGtfs
 from .algorithms.load_example import LoadExample
 from .algorithms.plan import PlanRoutes
@@ -29,6 +32,9 @@ ALGORITHMS = (
     ImportGtfs,
     SelectSites,
     VirtualGrid,
+    ImportGrid,
+    BuildGrid,
+    HostingCapacity,
     FairnessZones,
     PlanRoutes,
     PlanTimetable,

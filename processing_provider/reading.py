@@ -91,6 +91,8 @@ def conform(raw: Raw, schema: Schema, progress: Progress) -> pd.DataFrame:
     if schema.shape is Shape.NONE:
         return table
     geometries, places = [raw.geometries[i] for i in kept], [raw.places[i] for i in kept]
+    if schema.names_rows:
+        table["name"] = places
     if schema.shape is Shape.POINT:
         _add_points(table, geometries, schema, progress)
         missing = table["lon"].isna() | table["lat"].isna()
@@ -112,7 +114,7 @@ def _key(name: object) -> str:
 def _position(field: Field, names: Sequence[object], schema: Schema) -> int | None:
     """Whatever the case and spacing, and also where a Shapefile cut the name short."""
     keys, wanted = [_key(name) for name in names], _key(field.name)
-    if field.name in names and field.is_count:
+    if names.count(field.name) == 1:
         return names.index(field.name)
     for spelling in (wanted, wanted[:10].strip("_")):
         found = [i for i, key in enumerate(keys) if key.replace("_", "") == spelling.replace("_", "")]

@@ -244,3 +244,20 @@ SHARED_STATIONS = Schema(
         *POSITION,
     ),
 )
+CAPACITY = Schema(
+    "CAPACITY",
+    "Hosting capacity",
+    Shape.POINT,
+    "The room at each grid node, if no other node takes more.",
+    (
+        NODE_ID,
+        KV,
+        number(
+            "spare_kw", "How many more whole kW it can take. Empty where nothing limits it, as at a source."
+        ),
+        text("limit", "`low voltage`, `high voltage`, `rating`, `collapse`, `already outside` or `none`."),
+        text("limit_at", "The node or line that reaches its limit."),
+        flag("connect", "Whether a station may connect here."),
+        *POSITION,
+    ),
+)

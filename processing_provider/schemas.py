@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .fields import POSITION, Field, Kind, Schema, Shape, flag, number, signed, text, whole
+from .fields import POSITION, Schema, Shape, flag, number, signed, text, whole
 
 STOP_ID = text("stop_id", "The feed's id of the stop.", needed=True)
 STOP_NAME = text("stop_name", "The stop's name.")
@@ -171,7 +171,6 @@ DEPOTS = Schema(
     True,
 )
 
-
-def tracts(weight_field: str) -> Schema:
-    weight = Field(weight_field, Kind.NUMBER, "", is_count=True)
-    return Schema("TRACTS", "Tracts", Shape.POLYGON, "", (weight,))
+TRACTS = Schema(
+    "TRACTS", "Census tracts", Shape.POLYGON, "Any polygons with a count, in a field of any name.", ()
+)

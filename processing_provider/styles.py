@@ -5,7 +5,13 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, Callable
 
-from qgis.core import QgsFontMarkerSymbolLayer, QgsPalLayerSettings, QgsProperty, QgsSimpleLineCallout
+from qgis.core import (
+    QgsFontMarkerSymbolLayer,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsSimpleLineCallout,
+    QgsSymbolLayer,
+)
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..beb_planner_plugin import palette
@@ -182,6 +188,20 @@ def grid_lines(layer: Any, table: pd.DataFrame) -> None:
     set_rules(layer, [*rules, ("Line", "ELSE", line(palette.GRID, 0.5))])
 
 
+def capacity(layer: Any, table: pd.DataFrame) -> None:
+    """Colour for the room, in steps that mean something for chargers; shape for what limits it."""
+    found = classes("spare_kw", [0, 150, 450, 1000, 3000, math.inf], " kW")
+    shape = QgsProperty.fromExpression("""if("limit" = 'rating', 'square', 'circle')""")
+    rules = [("No limit", '"spare_kw" IS NULL', marker(palette.GRID, 3.2, "diamond"))]
+    for (label, test), colour in zip(found, palette.ROOM):
+        symbol = marker(colour, 2.8, outline=palette.INK, width=0.15)
+        symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyName, shape)
+        rules.append((label.replace("to inf kW", "kW or more"), test, symbol))
+    set_rules(layer, rules)
+    words = """format_number(spare_kw, 0) || ' kW\\n' || "limit" """
+    set_labels(layer, labels(words, 6.5, palette.INK, "AroundPoint", 3))
+
+
 def _plain(symbol: Callable[[], Any]) -> Callable[[Any, pd.DataFrame], None]:
     return lambda layer, table: set_rules(layer, [("", "", symbol())])
 
@@ -192,6 +212,7 @@ STYLES: dict[str, Callable[[Any, pd.DataFrame], None]] = {
     "CHECKED_STATIONS": stations,
     "DEPOTS": _plain(lambda: marker(palette.INK, 3.5, "pentagon")),
     "SITES": sites,
+    "CAPACITY": capacity,
     "CONNECTIONS": connections,
     "GRID_VOLTAGES": grid_voltages,
     "GRID_NODES": grid_nodes,

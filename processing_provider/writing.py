@@ -27,6 +27,7 @@ WKB_TYPES = {
     Shape.POLYGON: QgsWkbTypes.Type.MultiPolygon,
 }
 SPREADSHEETS = (".csv", ".tsv", ".ods")
+SHAPEFILES = (".shp", ".dbf")
 SHAPEFILE_TEXT_BYTES = 254
 
 
@@ -38,7 +39,8 @@ def _keeps_wkt(schema: Schema, suffix: str) -> bool:
 def layer_fields(schema: Schema, suffix: str = "") -> Any:
     fields = QgsFields()
     for field in schema.fields:
-        fields.append(QgsField(field.name, FIELD_TYPES[field.kind]))
+        length = SHAPEFILE_TEXT_BYTES if field.kind is Kind.TEXT and suffix in SHAPEFILES else 0
+        fields.append(QgsField(field.name, FIELD_TYPES[field.kind], "", length))
     if _keeps_wkt(schema, suffix):
         fields.append(QgsField("WKT", FIELD_TYPES[Kind.TEXT]))
     return fields
@@ -68,7 +70,7 @@ def features(schema: Schema, table: pd.DataFrame, suffix: str = "", transform: A
 
 
 def _for_format(words: str, suffix: str) -> str:
-    if suffix in (".shp", ".dbf") and len(words.encode()) > SHAPEFILE_TEXT_BYTES:
+    if suffix in SHAPEFILES and len(words.encode()) > SHAPEFILE_TEXT_BYTES:
         return words.encode()[: SHAPEFILE_TEXT_BYTES - 3].decode(errors="ignore") + "..."
     return guard(words) if suffix in SPREADSHEETS else words
 

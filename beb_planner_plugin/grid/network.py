@@ -64,7 +64,7 @@ def build_grid(nodes: pd.DataFrame, lines: pd.DataFrame) -> Grid:
     lines = lines.sort_values(["from_node", "to_node"]).reset_index(drop=True)
     start, end = _ends(nodes, lines)
     is_source = column(nodes, "is_source", False).to_numpy()
-    forward = _directions(nodes, start, end, is_source)
+    forward = _directions(nodes, lines, start, end, is_source)
 
     kv, tap = floats(nodes["kv"]), floats(column(lines, "tap", 1.0))
     base_ohm = kv[end] ** 2
@@ -112,7 +112,7 @@ def _ends(nodes: pd.DataFrame, lines: pd.DataFrame) -> tuple[Ints, Ints]:
 
 
 def _directions(
-    nodes: pd.DataFrame, start: Ints, end: Ints, is_source: NDArray[np.bool_]
+    nodes: pd.DataFrame, lines: pd.DataFrame, start: Ints, end: Ints, is_source: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """Whether each line's from_node is on the source's side. Refuses loops and islands."""
     if not is_source.any():
@@ -123,23 +123,28 @@ def _directions(
     graph = nx.Graph((root, int(source)) for source in np.flatnonzero(is_source))
     joined = nx.utils.UnionFind()
     joined.union(*graph)
-    for a, b in zip(start.tolist(), end.tolist()):
+    for a, b, name in zip(start.tolist(), end.tolist(), column(lines, "name", "")):
         graph.add_nodes_from((a, b))
+        label = _labelled(f"{names[a]} to {names[b]}", name)
         if joined[a] == joined[b]:
-            ring = [*nx.shortest_path(graph, b, a), b]
-            loop = [f"{names[p]} to {names[q]}" for p, q in zip(ring, ring[1:]) if root not in (p, q)]
+            ring = nx.shortest_path(graph, b, a)
+            loop = [label, *(graph[p][q]["label"] for p, q in zip(ring, ring[1:]) if root not in (p, q))]
             kind = "a path between two sources" if root in ring else "a loop"
             raise InputError(
                 f"The grid must be radial, but these lines form {kind}: {listing(loop, 60)}; remove one of "
                 "them, or set its field closed to false."
             )
         joined.union(a, b)
-        graph.add_edge(a, b)
+        graph.add_edge(a, b, label=label)
     depth = nx.single_source_shortest_path_length(graph, root)
-    island = [name for i, name in enumerate(names) if i not in depth]
+    island = [_labelled(names[i], name) for i, name in enumerate(column(nodes, "name", "")) if i not in depth]
     if island:
         raise InputError(
             f"These grid nodes are an island that no source feeds: {listing(island, 60)}; join them with a "
             "line, make one a source, or remove them."
         )
     return np.array([depth[a] < depth[b] for a, b in zip(start.tolist(), end.tolist())], dtype=bool)
+
+
+def _labelled(identity: str, name: str) -> str:
+    return f"{identity} ({name})" if name else identity

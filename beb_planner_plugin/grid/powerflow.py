@@ -76,7 +76,9 @@ def power_flows(grid: Grid, added_kw: Floats) -> Flow:
             v_pu=np.abs(voltage),
             series_mva=near * np.conj(current),
             sent_mva=near * np.conj(entering),
-            current_mva=np.maximum(np.abs(entering), np.abs(leaving)),
+            current_mva=np.maximum(
+                np.abs(entering) * grid.parent_ratio[:, None], np.abs(leaving) * grid.child_ratio[:, None]
+            ),
             line_loss_kw=1000 * loss_mw,
         )
 

@@ -49,13 +49,14 @@ def add_branch_flow(
         if math.isfinite(grid.rating_mva[line]) and problem.enforces("rating", line):
             most = grid.rating_mva[line] ** 2
             if y == 0:
-                model.upper[current] = most
+                model.upper[current] = most / max(near, far)
             else:
                 # Each end adds its own shunt current to the series current.
                 g, b, size = 2 * y.real, 2 * y.imag, abs(y) ** 2
-                model.row([(current, 1), (sending, size), (p, g), (q, -b)], upper=most)
+                model.row([(current, 1), (sending, size), (p, g), (q, -b)], upper=most / near)
                 model.row(
-                    [(current, 1 + g * r - b * x), (voltage[child], size * far), (p, -g), (q, b)], upper=most
+                    [(current, 1 + g * r - b * x), (voltage[child], size * far), (p, -g), (q, b)],
+                    upper=most / far,
                 )
 
     shunt = grid.node_admittance()

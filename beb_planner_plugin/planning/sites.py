@@ -18,6 +18,7 @@ from ..settings import Costs
 from ..text import listing
 
 NO_NODE = -1
+FAR_GRID_KM = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,10 @@ def prepare_sites(
             progress.warn("The sites' spare_kw and conn_cost are not used, because grid layers are given.")
         spare_kw, connection_cost = np.full(len(table), np.inf), np.zeros(len(table))
         reach_km = _reach(table, grid, max_connection_km, is_built, wired_to)
+        if FAR_GRID_KM < reach_km.min() < np.inf:
+            progress.warn(
+                f"The grid is {reach_km.min():,.0f} km from the nearest site; check its coordinates."
+            )
     connectable = np.isfinite(reach_km).any(axis=1) | (grid is None)
     if not connectable.all():
         cut_off = listing(table["stop_id"][~connectable])

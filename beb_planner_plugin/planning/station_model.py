@@ -56,6 +56,9 @@ class Siting:
             for peak in peaks:
                 model.row([*each(variable for variable, _ in peak), (count, -1)], upper=0)
             used = [(count, 1)]
+            if not sites.must_open[site]:
+                # No plan gains from an empty station, and without this row fractions of chargers come cheap.
+                model.row([(count, 1), (self.opened(site), -1)], lower=0)
         elif most < min(len(used), problem.goal.most):
             model.row([*used, (self.opened(site), -most)], upper=0)
         self._pay_for(site, used)

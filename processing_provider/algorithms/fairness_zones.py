@@ -2,14 +2,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterField
-
-from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.settings import ZONE_COUNT, Layout
-from ...beb_planner_plugin.text import count, listing
+from ...beb_planner_plugin.text import count
 from .. import parameters as p
 from .. import schemas
 from ..base import Algorithm, Group
+from ..fields import Field, Kind
 from ..job import Job
 
 
@@ -32,16 +30,11 @@ class FairnessZones(Algorithm):
     LAYOUT = "LAYOUT"
 
     def definitions(self) -> list[Any]:
-        # Any type, because census tables often hold their counts as text.
-        weight = QgsProcessingParameterField(
-            self.WEIGHT_FIELD, "Weight field", "population", self.TRACTS, optional=True
-        )
+        weight = "The count to share equally. Empty and negative values count as 0."
         return [
-            p.layer(
-                schemas.tracts(""), "Polygons with a count, such as census tracts.", title="Census tracts"
-            ),
+            p.layer(schemas.TRACTS, "Any polygons with a count."),
             p.layer(schemas.ROUTES, "From 'Import GTFS feed'."),
-            p.helped(weight, "The count to share equally. Empty and negative values count as 0."),
+            p.field(self.WEIGHT_FIELD, "Weight field", self.TRACTS, weight, "population"),
             p.whole(
                 self.ZONE_COUNT, "Number of zones", ZONE_COUNT, "More zones make fairness harder to meet.", 1
             ),
@@ -54,14 +47,9 @@ class FairnessZones(Algorithm):
 
         field, source = job.text(self.WEIGHT_FIELD) or "population", job.source(self.TRACTS)
         zone_count, layout = job.whole(self.ZONE_COUNT), job.choice(self.LAYOUT, Layout)
-        tracts = job.table(schemas.tracts(field))
-        if field not in tracts:
-            names = listing(source.fields().names(), 20)
-            raise InputError(f"TRACTS has no field '{field}'; set WEIGHT_FIELD to one of {names}.")
+        tracts = job.table_of(schemas.TRACTS, weight=Field(field, Kind.NUMBER, "", is_count=True))
         routes = job.table(schemas.ROUTES.using())
-        zones = build_zones(
-            tracts.rename(columns={field: "weight"}), routes, zone_count, layout, job.progress
-        )
+        zones = build_zones(tracts, routes, zone_count, layout, job.progress)
         job.label = f"{field} in {count(zone_count, 'zone')}" + f" {layout.value}" * (
             layout is not Layout.COMPACT
         )

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +17,6 @@ from .. import parameters as p
 from .. import schemas
 from ..base import Algorithm, Group
 from ..job import Job, Written
-
-TRACTS = replace(schemas.tracts("population"), title="Census tracts")
 
 
 class LoadExample(Algorithm):
@@ -45,7 +42,7 @@ class LoadExample(Algorithm):
             QgsProcessingOutputFile("FEED", "GTFS feed"),
             *(
                 QgsProcessingOutputVectorLayer(s.name, s.title)
-                for s in (TRACTS, schemas.FLEET, schemas.DEPOTS)
+                for s in (schemas.TRACTS, schemas.FLEET, schemas.DEPOTS)
             ),
             QgsProcessingOutputFile("BATCH", "Batch file"),
         ]
@@ -55,7 +52,7 @@ class LoadExample(Algorithm):
         files = hand_out(Path(folder))
         job.results.update(FOLDER=folder, FEED=str(files.feed), BATCH=str(files.batch))
         for schema, path in (
-            (TRACTS, files.tracts),
+            (schemas.TRACTS, files.tracts),
             (schemas.FLEET, files.fleet),
             (schemas.DEPOTS, files.depots),
         ):

@@ -8,10 +8,8 @@ from functools import cache
 
 import pytest
 
-from beb_planner.beb_planner_plugin.errors import NoPlanError
-from beb_planner.beb_planner_plugin.planning import plan_routes
 from beb_planner.beb_planner_plugin.settings import SolverChoice
-from support.small_cases import brute_force, every_option, random_case
+from support.small_cases import assert_optimal, brute_force, every_option, random_case
 
 SEEDS = range(160)
 SOLVERS = [SolverChoice.HIGHS, SolverChoice.SCIPY, SolverChoice.GUROBI]
@@ -21,18 +19,6 @@ SOLVERS = [SolverChoice.HIGHS, SolverChoice.SCIPY, SolverChoice.GUROBI]
 def solved(seed):
     layers, settings = random_case(seed)
     return layers, settings, brute_force(layers, settings)
-
-
-def assert_optimal(layers, settings, best, solver):
-    settings = replace(settings, solving=replace(settings.solving, solver=solver))
-    if best is None:
-        with pytest.raises(NoPlanError):
-            plan_routes(layers, settings)
-        return
-    figures = plan_routes(layers, settings).figures
-    assert figures["total_cost"] == pytest.approx(best.cost, rel=2e-6, abs=1e-6)
-    assert (figures["status"], figures["solver"]) == ("optimal", solver.value)
-    assert figures["jain_index"] >= settings.min_fairness
 
 
 @pytest.mark.parametrize("solver", SOLVERS, ids=lambda solver: solver.name)

@@ -23,12 +23,12 @@ def sites(**fields):
 
 def feeder(ratings=(None, None), **fields):
     """A source that takes no connection, then a node on site a and one on site b."""
-    nodes = {"node_id": ["source", "na", "nb"], "lon": [-0.1, 0, 0.01], "lat": 0.0, "kv": 11.0}
+    nodes = {"node_id": ["source", "na", "nb"], "lon": [-0.1, 0, 0.01], "lat": 0.0, "kv": 11.0, "v_min": 0.9}
     nodes.update(p_mw=[0, 0.1, 0.1], q_mvar=0.0, is_source=[True, False, False], connect=[False, True, True])
     lines = {"from_node": ["source", "na"], "to_node": ["na", "nb"], "r_ohm": 1.0, "x_ohm": 1.0}
     return {
         "grid_nodes": pd.DataFrame({**nodes, **fields}),
-        "grid_lines": pd.DataFrame({**lines, "rating_mva": ratings}),
+        "grid_lines": pd.DataFrame({**lines, "rating_mva": pd.Series(ratings, dtype=float)}),
     }
 
 

@@ -2,13 +2,16 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import pandas as pd
+import pytest
+from shapely import wkb
 from shapely.geometry import LineString, box
 
-from beb_planner.beb_planner_plugin.planning import Layers, ZoneLayer
+from beb_planner.beb_planner_plugin.errors import NoPlanError
+from beb_planner.beb_planner_plugin.planning import Layers, ZoneLayer, plan_routes
 from beb_planner.beb_planner_plugin.settings import Bus, ChargeLevels, Costs, RouteSettings, SolverSettings
 
 DEGREE_KM = 6371 * math.pi / 180
@@ -164,6 +167,19 @@ def survives(calls, length_km, bus, levels, charging_at, capped=True):
     return True
 
 
+def all_take_energy(calls, length_km, bus, levels, charging_at):
+    """Whether a bus that takes only what it needs to finish uses each of these chargers."""
+    energy, km, used = bus.battery_kwh * levels.initial_soc / 100, 0, set()
+    for stop, at in calls:
+        energy, km = energy - (at - km) * bus.kwh_per_km, at
+        enough = bus.battery_kwh * levels.min_soc / 100 + (length_km - km) * bus.kwh_per_km
+        level = min(energy + bus.charger_kw / 5, bus.battery_kwh * levels.max_soc / 100, enough)
+        if stop in charging_at and level > energy + 1e-6:
+            energy = level
+            used.add(stop)
+    return used == charging_at
+
+
 def jain(km_by_unit, chosen):
     totals = [sum(column) for column in zip(*km_by_unit.values())]
     shares = [
@@ -173,8 +189,6 @@ def jain(km_by_unit, chosen):
 
 
 def strip_km(routes, count=3):
-    from shapely import wkb
-
     spans = {name: wkb.loads(shape).bounds[::2] for name, shape in zip(routes["route"], routes["wkb"])}
     return {
         name: [DEGREE_KM * max(0, min(east, (z + 1) / 10) - max(west, z / 10)) for z in range(count)]
@@ -269,7 +283,12 @@ def every_option(layers, settings, capped=True, limits=("voltage", "current")):
         for size in range(len(usable) + 1):
             for at in map(set, combinations(usable, size)):
                 is_least = not any(way <= at for way in ways.get(name, ()))
-                if is_least and survives(stops, lengths[name], buses[name], settings.levels, at, capped):
+                # Where a feeder exports, one charger more can lower the loss by more than it costs.
+                exports = layers.grid_nodes is not None and "gen_mw" in layers.grid_nodes
+                may_pay = exports and all_take_energy(stops, lengths[name], buses[name], settings.levels, at)
+                if (is_least or may_pay) and survives(
+                    stops, lengths[name], buses[name], settings.levels, at, capped
+                ):
                     ways.setdefault(name, []).append(at)
     km_in_zone, options = strip_km(layers.routes), []
     for chosen in (c for size in range(1, len(ways) + 1) for c in combinations(ways, size)):
@@ -313,3 +332,15 @@ def brute_force(layers, settings, **variation):
         and option.cost < (settings.budget or math.inf)
     ]
     return min(allowed, key=lambda option: (-option.km if settings.budget else 0, option.cost), default=None)
+
+
+def assert_optimal(layers, settings, best, solver):
+    settings = replace(settings, solving=replace(settings.solving, solver=solver))
+    if best is None:
+        with pytest.raises(NoPlanError):
+            plan_routes(layers, settings)
+        return
+    figures = plan_routes(layers, settings).figures
+    assert figures["total_cost"] == pytest.approx(best.cost, rel=2e-6, abs=1e-6)
+    assert (figures["status"], figures["solver"]) == ("optimal", solver.value)
+    assert figures["jain_index"] >= settings.min_fairness

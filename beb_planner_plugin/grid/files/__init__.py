@@ -1,0 +1,1 @@
+"""Readers of utilities' network files. Each gives the two grid tables."""

@@ -1,0 +1,84 @@
+"""How much more load each grid node can take, one node at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..geo import Floats, Ints, floats
+from ..ids import align
+from ..progress import SILENT, Progress, stop_if_cancelled
+from ..text import listing
+from .limits import TOLERANCE, breaches, margins
+from .network import Grid, build_grid
+from .powerflow import power_flow, power_flows
+
+MOST_KW = 2.0**24
+BATCH = 64
+
+
+def hosting_capacity(
+    nodes: pd.DataFrame,
+    lines: pd.DataFrame,
+    stations: pd.DataFrame | None = None,
+    progress: Progress = SILENT,
+) -> pd.DataFrame:
+    """Whole kW of active load by the exact power flow, on top of `stations` (node_id, power_kw)."""
+    grid = build_grid(nodes, lines)
+    given_kw = _station_load(grid, stations)
+    table = grid.nodes[["node_id", "kv", "lon", "lat"]].assign(connect=grid.can_connect)
+    broken = breaches(grid, power_flow(grid, given_kw), given_kw)
+    if broken:
+        progress.warn(
+            f"The grid is already outside its limits: {listing(breach.message for breach in broken)}."
+        )
+        return table.assign(spare_kw=0.0, limit="already outside", limit_at=broken[0].message)
+
+    spare_kw, limits = np.full(len(table), np.nan), [("none", "")] * len(table)
+    fed = np.flatnonzero(~grid.is_source)
+    for first in range(0, len(fed), BATCH):
+        batch = fed[first : first + BATCH]
+        for node, kw in zip(batch.tolist(), _most_kw(grid, given_kw, batch, progress)):
+            over_kw = given_kw + (kw + 1) * (np.arange(len(table)) == node)
+            for breach in breaches(grid, power_flow(grid, over_kw), over_kw)[:1]:
+                kind, position = breach.limit
+                spare_kw[node] = kw
+                limits[node] = (
+                    kind,
+                    grid.line_name(position) if kind == "rating" else grid.node_name(position),
+                )
+        progress.advance((first + len(batch)) / len(fed))
+    return table.assign(
+        spare_kw=spare_kw, limit=[kind for kind, _ in limits], limit_at=[at for _, at in limits]
+    )
+
+
+def _station_load(grid: Grid, stations: pd.DataFrame | None) -> Floats:
+    if stations is None or stations.empty:
+        return np.zeros(len(grid.nodes))
+    nodes = pd.Index(grid.nodes["node_id"]).get_indexer(align(stations["node_id"], grid.nodes["node_id"]))
+    if (nodes < 0).any():
+        raise InputError(
+            f"STATIONS connect at node {listing(stations['node_id'][nodes < 0])}, which GRID_NODES "
+            "does not have; "
+            "give the grid that they were planned on."
+        )
+    return floats(np.bincount(nodes, floats(stations["power_kw"]), len(grid.nodes)))
+
+
+def _most_kw(grid: Grid, given_kw: Floats, batch: Ints, progress: Progress) -> Floats:
+    """Doubling until a limit breaks, then bisection, for all the batch's nodes at once."""
+    holds, fails = np.zeros(len(batch)), np.full(len(batch), np.inf)
+    while len(unsettled := np.flatnonzero((fails - holds > 1) & (holds < MOST_KW))):
+        stop_if_cancelled(progress)
+        low, high = holds[unsettled], fails[unsettled]
+        trial = np.where(np.isinf(high), np.maximum(2 * low, 256), np.floor((low + high) / 2))
+        added_kw = np.repeat(given_kw[:, None], len(unsettled), axis=1)
+        added_kw[batch[unsettled], np.arange(len(unsettled))] += trial
+        flows = power_flows(grid, added_kw)
+        is_within = flows.solved & np.all(
+            [(m >= -TOLERANCE).all(axis=1) for m in margins(grid, flows).values()], axis=0
+        )
+        holds[unsettled], fails[unsettled] = np.where(is_within, trial, low), np.where(is_within, high, trial)
+    return holds

@@ -1,0 +1,46 @@
+"""A grid's tables, with its state before any charger."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..progress import Progress
+from ..text import count, listing
+from .limits import base_breaches
+from .network import build_grid
+from .powerflow import power_flow
+
+
+@dataclass(frozen=True, eq=False)
+class GridTables:
+    """The figures are None where the grid has no power flow."""
+
+    nodes: pd.DataFrame
+    lines: pd.DataFrame
+    loss_kw: float | None
+    min_voltage: float | None
+
+
+def with_state(nodes: pd.DataFrame, lines: pd.DataFrame, progress: Progress) -> GridTables:
+    """Refuses loops and islands. A grid outside its limits gets a warning, so that it can be mended."""
+    grid = build_grid(nodes, lines)
+    flow, broken = power_flow(grid), base_breaches(grid)
+    sources = count(int(grid.is_source.sum()), "source")
+    progress.info(
+        f"The grid has {count(len(nodes), 'node')}, {count(len(grid.lines), 'closed line')} and {sources}."
+    )
+    if broken:
+        progress.warn(
+            f"The grid is outside its limits before any charger: {listing(b.message for b in broken)}."
+        )
+    if not flow.solved:
+        return GridTables(nodes, lines, None, None)
+    lowest = int(flow.v_pu.argmin())
+    progress.info(
+        f"Before any charger it loses {flow.loss_kw:,.2f} kW, and its lowest voltage is "
+        f"{flow.v_pu[lowest]:.4f} "
+        f"per unit, at {grid.node_name(lowest)}."
+    )
+    return GridTables(nodes, lines, flow.loss_kw, float(flow.v_pu[lowest]))

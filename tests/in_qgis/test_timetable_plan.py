@@ -1,0 +1,59 @@
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from beb_planner.beb_planner_plugin import example
+from beb_planner.beb_planner_plugin.settings import Conditions, TimetableSettings, Weather
+from support import DATA, KING_COUNTY, needs_data
+from support.in_qgis import assert_styled, inputs, opened, rows, run, stages, town
+from support.schedules import assert_runnable
+
+
+def assert_layers_runnable(result, layers, settings, depots=None):
+    plan = SimpleNamespace(
+        **{name.lower(): pd.DataFrame(rows(result[name])) for name in ("BLOCKS", "CHARGING", "STATIONS")}
+    )
+    given = {name.lower(): pd.DataFrame(rows(layers[name])) for name in ("TRIPS", "STOPS")}
+    assert_runnable(plan, SimpleNamespace(**given, depots=depots), settings)
+
+
+def test_the_town_in_winter_with_its_depots(tmp_path):
+    asked = {
+        "DEPOTS": example.DEPOTS,
+        "WEATHER": 1,
+        "ELECTRIC_SHARE": 30,
+        "GAP": 50,
+        "REPORT": tmp_path / "day.html",
+    }
+    result = run("plantimetable", **inputs("plantimetable", **asked))
+    depots = opened(example.DEPOTS)
+    points = pd.DataFrame(
+        [tuple(depot.geometry().asPoint()) for depot in depots.getFeatures()], columns=["lon", "lat"]
+    )
+    assert_layers_runnable(result, town(), TimetableSettings(conditions=Conditions(Weather.WINTER)), points)
+    for name in ("STATIONS", "BEB_ROUTES", "ZONE_SHARES", "GRID_FLOWS"):
+        assert_styled(result[name])
+    page = (tmp_path / "day.html").read_text(encoding="utf-8")
+    for part in (
+        "cannot be done",
+        "Charger occupancy",
+        "out of service",
+        "diesel-km",
+        "Battery profiles",
+        "times 1.4",
+    ):
+        assert part in page
+
+
+@needs_data
+def test_sound_transit_with_the_king_county_tracts():
+    layers = stages(DATA / "feeds/us_seattle_area_2017.zip", KING_COUNTY / "tracts.gpkg")
+    asked = {"SITES": None, "ELECTRIC_SHARE": 85, "MIN_FAIRNESS": 0.99, "TIME_LIMIT": 15}
+    result = run("plantimetable", **inputs("plantimetable", layers, **asked))
+    assert_layers_runnable(result, layers, TimetableSettings())
+    shares = [zone["beb_km"] / zone["total_km"] for zone in rows(result["ZONE_SHARES"])]
+    assert result["JAIN_INDEX"] == pytest.approx(sum(shares) ** 2 / 4 / sum(share**2 for share in shares))
+    assert result["JAIN_INDEX"] >= 0.99
+    assert rows(result["SUMMARY"])[0]["beb_pct"] >= 85
+    assert 0 <= result["ACHIEVED_GAP"] < 100
