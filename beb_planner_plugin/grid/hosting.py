@@ -10,7 +10,7 @@ from ..geo import Floats, Ints, floats
 from ..ids import align
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..text import listing
-from .limits import TOLERANCE, breaches, margins
+from .limits import are_within, breaches
 from .network import Grid, build_grid
 from .powerflow import power_flow, power_flows
 
@@ -76,9 +76,6 @@ def _most_kw(grid: Grid, given_kw: Floats, batch: Ints, progress: Progress) -> F
         trial = np.where(np.isinf(high), np.maximum(2 * low, 256), np.floor((low + high) / 2))
         added_kw = np.repeat(given_kw[:, None], len(unsettled), axis=1)
         added_kw[batch[unsettled], np.arange(len(unsettled))] += trial
-        flows = power_flows(grid, added_kw)
-        is_within = flows.solved & np.all(
-            [(m >= -TOLERANCE).all(axis=1) for m in margins(grid, flows).values()], axis=0
-        )
+        is_within = are_within(grid, power_flows(grid, added_kw))
         holds[unsettled], fails[unsettled] = np.where(is_within, trial, low), np.where(is_within, high, trial)
     return holds

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geo import Floats
 from .network import Grid
@@ -31,6 +32,12 @@ def margins(grid: Grid, flow: Flow) -> dict[str, Floats]:
         "high voltage": np.where(grid.is_source, np.inf, grid.v_max - v_pu),
         "rating": 1 - flow.current_mva.T / grid.rating_mva,
     }
+
+
+def are_within(grid: Grid, flows: Flow) -> NDArray[np.bool_]:
+    """For each case of `power_flows`, whether it keeps every limit."""
+    kept = [(margin >= -TOLERANCE).all(axis=1) for margin in margins(grid, flows).values()]
+    return np.asarray(flows.solved & np.all(kept, axis=0), dtype=bool)
 
 
 def breaches(grid: Grid, flow: Flow, added_kw: Floats) -> list[Breach]:

@@ -1,8 +1,8 @@
 """The connections' rows of the model.
 
-A site gets variables for its most promising grid nodes only. All its other nodes are one option, `ELSEWHERE`,
-priced at or below the cheapest of them and loading no line. The model is then a relaxation of the full one,
-so its bound holds; and a site that takes the option is given more nodes.
+A site gets variables for its most promising grid nodes only. For all the others it has one outlet: power that
+leaves by it loads no line, at a price that none of those nodes undercuts. The model is then a relaxation of the
+full one, so its bound holds; and a site that uses its outlet is given more nodes.
 """
 
 from __future__ import annotations
@@ -12,21 +12,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, Ints, floats
+from ..geo import Floats
 from ..grid import Grid
 from ..grid.powerflow import marginal_loss
 from ..solvers.model import each
 from .station_model import Load, Siting
 
-ELSEWHERE = -2
+MOST_AT_FIRST = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Connections:
-    """`options` gives each site's variable for each node; `next_best`, its best node without one."""
+    """`options` gives each site's variable for each node, nearest first."""
 
     options: dict[int, dict[int, int]]
-    next_best: dict[int, int]
+    outlets: dict[int, int]
     node_loads: dict[int, list[Load]]
 
 
@@ -40,43 +40,33 @@ def add_connections(siting: Siting, grid: Grid, offered: dict[int, int]) -> Conn
     result = Connections({}, {}, defaultdict(list))
     for site, opened in siting.stations.items():
         load = siting.loads.get(site, Load([], 0))
-        allowed = np.flatnonzero(np.isfinite(sites.reach_km[site]))
-        line_cost = np.zeros(len(grid.nodes))
-        line_cost[allowed] = (
-            sites.reach_km[site, allowed] * costs.line_cost_per_km * (not sites.existing[site])
-        )
-        ranked = allowed[np.lexsort((sites.reach_km[site, allowed], line_cost[allowed]))]
-        count = offered.setdefault(site, _promising(line_cost[ranked], loss_per_mw[ranked] * load.most_mw))
-        if len(ranked) == 1:
-            node = int(ranked[0])
-            model.cost[opened] += line_cost[node]
-            result.options[site] = {node: opened}
-            result.node_loads[node].append(load)
-            continue
+        ranked = np.argsort(sites.reach_km[site], kind="stable")[: np.isfinite(sites.reach_km[site]).sum()]
+        line_cost = sites.reach_km[site, ranked] * costs.line_cost_per_km * (not sites.existing[site])
+        count = offered.setdefault(site, _promising(line_cost, loss_per_mw[ranked] * load.most_mw))
+        staying = list(load.terms)
+        if count < len(ranked) and load.most_mw:
+            price = ((line_cost[count:] - line_cost[0]) / load.most_mw + loss_per_mw[ranked[count:]]).min()
+            outlet = result.outlets[site] = model.variable(0, load.most_mw, price)
+            staying.append((outlet, -1))
 
-        prices = {node: (line_cost[node], 0.0) for node in ranked[:count].tolist()}
-        if count < len(ranked):
-            prices[ELSEWHERE] = _least_price(ranked[count:], line_cost, loss_per_mw, load.most_mw)
-            result.next_best[site] = int(ranked[count])
-        options = result.options[site] = {node: model.binary(fixed) for node, (fixed, _) in prices.items()}
+        nodes = ranked[:count].tolist()
+        if len(nodes) == 1:
+            model.cost[opened] += line_cost[0]
+            model.row(staying, lower=0)
+            result.options[site] = {nodes[0]: opened}
+            result.node_loads[nodes[0]].append(Load(staying, load.most_mw))
+            continue
+        options = result.options[site] = {node: model.binary(cost) for node, cost in zip(nodes, line_cost)}
         model.equal([*each(options.values()), (opened, -1)])
-        parts = {node: model.variable(0, load.most_mw, per_mw) for node, (_, per_mw) in prices.items()}
-        model.equal([*load.terms, *each(parts.values(), -1)])
-        for node, part in parts.items():
+        parts = [model.variable(0, load.most_mw) for _ in nodes]
+        model.equal([*staying, *each(parts, -1)])
+        for node, part in zip(nodes, parts):
             model.row([(part, 1), (options[node], -load.most_mw)], upper=0)
             result.node_loads[node].append(Load([(part, 1)], load.most_mw))
-    result.node_loads.pop(ELSEWHERE, None)
     return result
 
 
 def _promising(line_cost: Floats, loss_cost: Floats) -> int:
     """A first guess at how many nodes could beat the nearest, whose loss the other stations will raise."""
     beats = line_cost + loss_cost <= line_cost[0] + loss_cost[0] + abs(loss_cost[0])
-    return min(int(np.flatnonzero(beats)[-1]) + 1, 4)
-
-
-def _least_price(nodes: Ints, line_cost: Floats, loss_per_mw: Floats, most_mw: float) -> tuple[float, float]:
-    """A fixed cost and a cost per MW that none of these nodes undercuts at any load."""
-    fixed = float(line_cost[nodes].min())
-    at_most = float(floats(line_cost[nodes] + loss_per_mw[nodes] * most_mw).min())
-    return fixed, (at_most - fixed) / most_mw if most_mw else 0.0
+    return min(int(np.flatnonzero(beats)[-1]) + 1, MOST_AT_FIRST)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..geo import Floats
 from ..solvers.model import Model, each
-from .connection_model import ELSEWHERE, Connections, add_connections
+from .connection_model import Connections, add_connections
 from .fairness_model import add_fairness
 from .grid_model import add_branch_flow
 from .problem import Decision, Problem
@@ -27,7 +27,7 @@ class Formulation:
     def read(self, values: Floats) -> Decision:
         chosen = (values > 0.5).tolist()
         nodes = {
-            site: self.connections.next_best[site] if node == ELSEWHERE else node
+            site: node
             for site, options in self.connections.options.items()
             for node, variable in options.items()
             if chosen[variable]
@@ -47,12 +47,11 @@ class Formulation:
             values[self.stations[site]] = float(site in decision.nodes)
             if site in decision.nodes:
                 node = decision.nodes[site]
-                values[options[node if node in options else ELSEWHERE]] = 1.0
+                values[options.get(node, next(iter(options.values())))] = 1.0
         return values
 
     def sites_elsewhere(self, values: Floats) -> list[int]:
-        options = self.connections.options
-        return [site for site in self.connections.next_best if values[options[site][ELSEWHERE]] > 1e-4]
+        return [site for site, outlet in self.connections.outlets.items() if values[outlet] > 1e-7]
 
     def forbid(self, decision: Decision, any_charging: bool) -> None:
         """Cut off this one decision; with `any_charging`, all that electrify the same units."""

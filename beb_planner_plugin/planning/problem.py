@@ -42,7 +42,8 @@ class Service:
     """The buses' part: the one thing in which a round-trip plan and a timetable plan differ.
 
     `formulate` adds its rows, given each possible unit's variable, and returns each charge's variable.
-    `tidy` picks, among plans that cost no more, the one to show.
+    `tidy` picks, among plans that cost no more, the one to show. A tight service has only
+    binaries, and little is left to decide once its units are chosen.
     """
 
     noun: str
@@ -51,6 +52,7 @@ class Service:
     formulate: Callable[[Siting, Mapping[int, int]], Mapping[Hashable, int]]
     replay: Callable[[Decision], Replay]
     tidy: Callable[[Problem, Decision], Decision]
+    is_tight: bool = False
 
 
 @dataclass(frozen=True)

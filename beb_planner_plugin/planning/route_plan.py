@@ -71,6 +71,7 @@ class RouteStudy:
     def service(self, settings: RouteSettings) -> Service:
         return Service(
             noun="route",
+            is_tight=True,
             km=floats(self.routes["length_km"]),
             possible=frozenset(range(len(self.trips))) - set(self.out_of_reach(settings)),
             formulate=partial(add_routes, self.trips, settings),

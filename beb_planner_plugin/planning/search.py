@@ -22,12 +22,13 @@ from ..solvers.interface import Backend, Outcome, Request, Status
 from .check import Verdict, check
 from .formulation import Formulation, formulate
 from .problem import Decision, Problem
+from .rewiring import rewire
 from .tangents import Tangents
 
 # Below this, a gap is the solvers' own tolerances.
 LEAST_GAP = 1e-7
 SOLVER_SHARE_OF_GAP = 0.7
-RELAXED_ROUNDS = 8
+RELAXED_ROUNDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,7 @@ class Search:
         self._optima: list[Decision] = []
         self._started = self._reported = time.monotonic()
         self._done = 0.0
+        self._limits_bind = False
 
     def run(self, known_bound: float = -math.inf) -> Found | None:
         """The best plan, or None if none exists."""
@@ -133,6 +135,7 @@ class Search:
             if outcome.status is not Status.SOLVED or outcome.values is None:
                 return
             tolerance = self.gap * abs(outcome.bound) * (1 - SOLVER_SHARE_OF_GAP) / max(len(grid.lines), 1)
+            self._limits_bind |= round_number > 2
             widened = self._widen(formulation, outcome.values)
             if not widened or round_number == RELAXED_ROUNDS:
                 tangents.fan_out(formulation.model, outcome.values, _room_mw(grid, formulation), tolerance)
@@ -145,10 +148,12 @@ class Search:
 
         arrays = formulation.model.arrays()
         backend = choose(self.settings.solver, arrays)
+        is_tight = self.problem.service.is_tight and not self._limits_bind
         request = Request(
             seconds=max(self._seconds_left(), 0.01),
             gap=self.gap * SOLVER_SHARE_OF_GAP,
             start=formulation.write(self.best.decision) if self.best else {},
+            branch_first=list(formulation.electric.values()) if is_tight else (),
             on_solution=on_solution,
             should_stop=self._should_stop,
         )
@@ -174,6 +179,7 @@ class Search:
         self.memory.tangents.cut_off(formulation.model, values)
         if self.problem.grid is not None and verdict.flow is not None:
             self.memory.tangents.touch_flow(self.problem.grid, verdict.flow)
+        self._limits_bind |= bool(verdict.breaches)
         if self._widen(formulation, values):
             return
         # Planes cannot mend a relaxation that is inexact, or a miss within the solver's tolerances.
@@ -183,7 +189,8 @@ class Search:
 
     def _widen(self, formulation: Formulation, values: Floats) -> bool:
         sites = formulation.sites_elsewhere(values)
-        for site in sites:
+        # Under binding limits the load would only move on to the next site's outlet.
+        for site in formulation.connections.outlets if sites and self._limits_bind else sites:
             self.memory.offered[site] = 2 * self.memory.offered[site] + 1
         return bool(sites)
 
@@ -191,6 +198,10 @@ class Search:
         verdict = check(self.problem, decision)
         if verdict.is_valid and (self.best is None or self._score(verdict) < self._score(self.best)):
             self.best = verdict
+        elif verdict.breaches and self.problem.grid and self.best is None:
+            repaired = rewire(self.problem, verdict)
+            if repaired and (mended := check(self.problem, repaired)).is_valid:
+                self.best = mended
         return verdict
 
     def _score(self, verdict: Verdict) -> float:

@@ -41,9 +41,7 @@ class Tangents:
         """Add planes where the point is outside a cone by more than the tolerance is worth."""
         added = 0
         for key, cone in model.cones.items():
-            scale = max(float(values[cone.scale]), 1e-6)
-            slopes = [float(values[variable]) / scale for variable in cone.squares]
-            excess = scale * sum(slope * slope for slope in slopes) - values[cone.above]
+            slopes, excess = cone.excess(values)
             if excess > 1e-7 and excess * (model.cost[cone.above] or math.inf) > cost_tolerance:
                 added += self.add(key, slopes)
         return added

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -10,17 +11,23 @@ import numpy as np
 
 from ..errors import SolverError
 from ..geo import floats
+from .branching import branch_and_bound
+from .highs_loading import load
+from .relaxation import UnstableError
 from .interface import Backend, Outcome, Request, Status, cost_unit
 from .model import Arrays
 
 
 def solve(arrays: Arrays, request: Request) -> Outcome:
+    if request.branch_first:
+        with suppress(UnstableError):
+            return branch_and_bound(arrays, request)
     unit = cost_unit(arrays)
     highs = highspy.Highs()
     options = {"output_flag": False, "time_limit": float(request.seconds), "mip_rel_gap": float(request.gap)}
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    _load(highs, arrays, unit)
+    load(highs, arrays, unit)
     if request.start:
         variables = np.array(list(request.start), dtype=np.int32)
         highs.setSolution(len(variables), variables, floats(list(request.start.values())))
@@ -42,30 +49,9 @@ def solve(arrays: Arrays, request: Request) -> Outcome:
     else:
         highs.cbSimplexInterrupt.subscribe(interrupt_relaxation)
     highs.run()
+    # On Windows, a thread that ends with HiGHS's helpers still running hangs.
+    highs.resetGlobalScheduler(False)
     return _outcome(highs, unit, is_mip)
-
-
-def _load(highs: Any, arrays: Arrays, unit: float) -> None:
-    matrix = arrays.matrix
-    status = highs.passModel(
-        matrix.shape[1],
-        matrix.shape[0],
-        matrix.nnz,
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
-        arrays.offset / unit,
-        arrays.cost / unit,
-        arrays.lower,
-        arrays.upper,
-        arrays.row_lower,
-        arrays.row_upper,
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-        arrays.integer.astype(np.int32),
-    )
-    if status == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refused the model; check the layers for extreme values, and their units.")
 
 
 def _outcome(highs: Any, unit: float, is_mip: bool) -> Outcome:

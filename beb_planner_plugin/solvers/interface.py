@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Callable
@@ -23,6 +23,7 @@ class Status(Enum):
 @dataclass(frozen=True)
 class Request:
     """`gap` is a fraction. `start` gives the integer variables of a known solution.
+    `branch_first` says that the model is all binaries, tight, and decided by these.
 
     A solver that can do so calls `on_solution` with each better solution, and `should_stop` with its bound.
     """
@@ -30,6 +31,7 @@ class Request:
     seconds: float
     gap: float = 0
     start: Mapping[int, float] = field(default_factory=dict)
+    branch_first: Sequence[int] = ()
     on_solution: Callable[[Floats], None] = lambda values: None
     should_stop: Callable[[float], bool] = lambda bound: False
 

@@ -23,6 +23,12 @@ class Cone:
     above: int
     scale: int
 
+    def excess(self, values: Floats) -> tuple[list[float], float]:
+        """The slopes at a point, and how much `above` is too small there."""
+        scale = max(float(values[self.scale]), 1e-6)
+        slopes = [float(values[variable]) / scale for variable in self.squares]
+        return slopes, scale * sum(slope * slope for slope in slopes) - float(values[self.above])
+
     def tangent(self, slopes: Sequence[float]) -> list[tuple[int, float]]:
         """Terms that sum to at least 0 on the cone, and to 0 where the squares are `slopes` times `scale`."""
         # A solver drops a tiny coefficient on `scale`, and the plane would then cut into the cone.
