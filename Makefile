@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 DEMO_SETTINGS := FEED TRACTS WEIGHT_FIELD FLEET ROUTE_FILTER DATE ZONE_COUNT LAYOUT MIN_FAIRNESS ROUTE_COUNT \
 	INITIAL_SOC DEPOTS ELECTRIC_SHARE WEATHER BATTERY_AGE TIME_LIMIT TITLE OUT
 
-.PHONY: demo test test-ltr lint package docs setup
+.PHONY: demo test test-ltr lint bench package docs setup
 
 demo:
 	@.ci/setup run
@@ -18,6 +18,10 @@ lint: setup
 
 test-ltr: setup
 	.ci/ltr
+
+bench: setup
+	@.ci/setup bench
+	PYTHONPATH=tests:docs/tools $(PYTHON) benchmarks/run.py $(ONLY)
 
 package:
 	mkdir -p dist

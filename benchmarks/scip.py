@@ -33,7 +33,9 @@ def solve(arrays: Arrays, gap: float, seconds: float) -> Answer:
         for low, high, cost, is_integer in zip(arrays.lower, arrays.upper, arrays.cost, arrays.integer)
     ]
     model.addObjoffset(arrays.offset / unit)
-    rows = (np.split(part, arrays.matrix.indptr[1:-1]) for part in (arrays.matrix.indices, arrays.matrix.data))
+    rows = (
+        np.split(part, arrays.matrix.indptr[1:-1]) for part in (arrays.matrix.indices, arrays.matrix.data)
+    )
     for columns, values, low, high in zip(*rows, arrays.row_lower, arrays.row_upper):
         terms = pyscipopt.quicksum(float(value) * x[column] for column, value in zip(columns, values))
         model.addCons(pyscipopt.ExprCons(terms, _finite(low), _finite(high)))

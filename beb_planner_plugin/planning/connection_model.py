@@ -1,8 +1,8 @@
 """The connections' rows of the model.
 
 A site gets variables for its most promising grid nodes only. For all the others it has one outlet: power that
-leaves by it loads no line, at a price that none of those nodes undercuts. The model is then a relaxation of the
-full one, so its bound holds; and a site that uses its outlet is given more nodes.
+leaves by it loads no line, at a price that none of those nodes undercuts. The model is then a relaxation of
+the full one, so its bound holds; and a site that uses its outlet is given more nodes.
 """
 
 from __future__ import annotations

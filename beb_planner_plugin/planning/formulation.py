@@ -22,6 +22,7 @@ class Formulation:
     electric: Mapping[int, int]
     charges: Mapping[Hashable, int]
     stations: Mapping[int, int]
+    counts: Mapping[int, int]
     connections: Connections
 
     def read(self, values: Floats) -> Decision:
@@ -50,6 +51,11 @@ class Formulation:
                 values[options.get(node, next(iter(options.values())))] = 1.0
         return values
 
+    def chargers(self, values: Floats) -> dict[int, int]:
+        """At each station, also where the charges are fractions."""
+        counts = {site: self.counts.get(site, opened) for site, opened in self.stations.items()}
+        return {site: round(values[variable]) for site, variable in counts.items()}
+
     def sites_elsewhere(self, values: Floats) -> list[int]:
         return [site for site, outlet in self.connections.outlets.items() if values[outlet] > 1e-7]
 
@@ -77,7 +83,7 @@ def formulate(problem: Problem, offered: dict[int, int]) -> Formulation:
         for scheme in problem.schemes:
             add_fairness(model, scheme, goal.min_fairness, electric)
     _add_goal(model, problem, electric)
-    return Formulation(model, electric, charges, siting.stations, connections)
+    return Formulation(model, electric, charges, siting.stations, siting.counts, connections)
 
 
 def _add_goal(model: Model, problem: Problem, electric: Mapping[int, int]) -> None:

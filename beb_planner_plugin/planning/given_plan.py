@@ -183,7 +183,7 @@ def _allot(
     for site, station in given.items():
         model.row(each(holds[site].values()), upper=station.chargers)
     arrays = model.arrays()
-    request = Request(settings.solving.time_limit, should_stop=lambda _: progress.cancelled())
+    request = Request(settings.solving.time_limit, cancelled=progress.cancelled)
     values = choose(SolverChoice.AUTOMATIC, arrays).solve(arrays, request).values
     stop_if_cancelled(progress)
     if values is None:

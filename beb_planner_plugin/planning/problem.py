@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Callable
 
@@ -38,6 +38,17 @@ class Replay:
 
 
 @dataclass(frozen=True, eq=False)
+class StationsFirst:
+    """`sketch` formulates a small relaxation of the service.
+
+    `schedules` finds charges for given units and chargers, for as long as its last argument says to go on.
+    """
+
+    sketch: Callable[[Siting, Mapping[int, int]], Mapping[Hashable, int]]
+    schedules: Callable[[Problem, Decision, Mapping[int, int], Callable[[], bool]], Iterator[Decision]]
+
+
+@dataclass(frozen=True, eq=False)
 class Service:
     """The buses' part: the one thing in which a round-trip plan and a timetable plan differ.
 
@@ -53,6 +64,7 @@ class Service:
     replay: Callable[[Decision], Replay]
     tidy: Callable[[Problem, Decision], Decision]
     is_tight: bool = False
+    stations_first: StationsFirst | None = None
 
 
 @dataclass(frozen=True)

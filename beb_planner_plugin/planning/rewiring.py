@@ -1,4 +1,4 @@
-"""A quick repair for a plan that overloads the grid, so that a search on a weak grid soon has a valid plan."""
+"""Repairs a plan that overloads the grid, so that a search on a weak grid soon has a valid one."""
 
 from __future__ import annotations
 
@@ -20,7 +20,9 @@ def rewire(problem: Problem, verdict: Verdict) -> Decision | None:
     assert grid is not None
     added_kw, nodes = np.zeros(len(grid.nodes)), dict(verdict.decision.nodes)
     for station in sorted(verdict.stations, key=lambda s: (not problem.sites.existing[s.site], -s.power_kw)):
-        ranked = np.argsort(reach_km[station.site], kind="stable")[: np.isfinite(reach_km[station.site]).sum()]
+        ranked = np.argsort(reach_km[station.site], kind="stable")[
+            : np.isfinite(reach_km[station.site]).sum()
+        ]
         for batch in np.split(ranked, range(1, len(ranked), BATCH)):
             trials = np.repeat(added_kw[:, None], len(batch), axis=1)
             trials[batch, np.arange(len(batch))] += station.power_kw

@@ -21,7 +21,7 @@ from ..solvers.choice import choose
 from ..solvers.interface import Backend, Outcome, Request, Status
 from .check import Verdict, check
 from .formulation import Formulation, formulate
-from .problem import Decision, Problem
+from .problem import Decision, Problem, StationsFirst
 from .rewiring import rewire
 from .tangents import Tangents
 
@@ -75,6 +75,10 @@ class Search:
         backend = choose(self.settings.solver, self._formulate().model.arrays())
         if not backend.has_cones and not self._is_proved(self.bound):
             self._seed(backend)
+        if first := self.problem.service.stations_first:
+            sketch = replace(self.problem, service=replace(self.problem.service, formulate=first.sketch))
+            self._settle_stations(sketch, first)
+            self._settle_stations(self.problem, first)
         while not self._is_proved(self.bound) and self._seconds_left() > 0:
             formulation = self._formulate()
             backend, outcome = self._solve(formulation)
@@ -109,9 +113,9 @@ class Search:
             backend.name,
         )
 
-    def _formulate(self) -> Formulation:
+    def _formulate(self, problem: Problem | None = None) -> Formulation:
         stop_if_cancelled(self.progress)
-        formulation = formulate(self.problem, self.memory.offered)
+        formulation = formulate(problem or self.problem, self.memory.offered)
         self.memory.tangents.add_rows(formulation.model)
         for decision, any_charging in self._forbidden:
             formulation.forbid(decision, any_charging)
@@ -128,9 +132,7 @@ class Search:
         for round_number in range(1, RELAXED_ROUNDS + 1):
             formulation = self._formulate()
             arrays = formulation.model.arrays()
-            request = Request(
-                max(self._seconds_left(), 0.01), should_stop=lambda _: self.progress.cancelled()
-            )
+            request = Request(max(self._seconds_left(), 0.01), cancelled=self.progress.cancelled)
             outcome = backend.solve(replace(arrays, integer=np.zeros_like(arrays.integer)), request)
             if outcome.status is not Status.SOLVED or outcome.values is None:
                 return
@@ -141,6 +143,33 @@ class Search:
                 tangents.fan_out(formulation.model, outcome.values, _room_mw(grid, formulation), tolerance)
                 return
             tangents.cut_off(formulation.model, outcome.values, tolerance)
+
+    def _settle_stations(self, problem: Problem, first: StationsFirst) -> None:
+        """With fractions of charges allowed, whole stations are soon found: a bound, and a start."""
+        if self._is_proved(self.bound):
+            return
+        formulation = self._formulate(problem)
+        arrays = formulation.model.arrays()
+        arrays.integer[list(formulation.charges.values())] = False
+        request = Request(
+            max(self._seconds_left() / 3, 0.01),
+            self.gap * SOLVER_SHARE_OF_GAP,
+            should_stop=self._should_stop,
+            cancelled=self.progress.cancelled,
+        )
+        outcome = choose(self.settings.solver, arrays).solve(arrays, request)
+        self.bound = max(self.bound, outcome.bound)
+        if outcome.values is None:
+            return
+        reserve = self._seconds_left() * 3 / 4
+
+        def go_on() -> bool:
+            return self._seconds_left() > (reserve if self.best else 0) and not self._should_stop(self.bound)
+
+        rough = formulation.read(outcome.values)
+        for decision in first.schedules(self.problem, rough, formulation.chargers(outcome.values), go_on):
+            self._consider(decision)
+        stop_if_cancelled(self.progress)
 
     def _solve(self, formulation: Formulation) -> tuple[Backend, Outcome]:
         def on_solution(values: Floats) -> None:
@@ -155,6 +184,7 @@ class Search:
             start=formulation.write(self.best.decision) if self.best else {},
             branch_first=list(formulation.electric.values()) if is_tight else (),
             on_solution=on_solution,
+            cancelled=self.progress.cancelled,
             should_stop=self._should_stop,
         )
         outcome = backend.solve(arrays, request)
@@ -196,12 +226,13 @@ class Search:
 
     def _consider(self, decision: Decision) -> Verdict:
         verdict = check(self.problem, decision)
-        if verdict.is_valid and (self.best is None or self._score(verdict) < self._score(self.best)):
-            self.best = verdict
-        elif verdict.breaches and self.problem.grid and self.best is None:
-            repaired = rewire(self.problem, verdict)
-            if repaired and (mended := check(self.problem, repaired)).is_valid:
-                self.best = mended
+        needs_repair = verdict.breaches and self.problem.grid and self.best is None
+        repaired = rewire(self.problem, verdict) if needs_repair else None
+        candidate = check(self.problem, repaired) if repaired else verdict
+        if candidate.is_valid and (self.best is None or self._score(candidate) < self._score(self.best)):
+            if self.best is None:
+                self.progress.info(f"First valid plan: {candidate.cost.total:,.0f}.")
+            self.best = candidate
         return verdict
 
     def _score(self, verdict: Verdict) -> float:

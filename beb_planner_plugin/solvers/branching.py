@@ -89,7 +89,9 @@ class _Worker:
             self._probe(fixing, point, fractional, moves, dive)
         sums, tries = dive.history
         usual = sums.sum(axis=1, keepdims=True) / np.maximum(tries.sum(axis=1, keepdims=True), 1)
-        rates = np.where(tries[:, fractional] > 0, sums[:, fractional] / np.maximum(tries[:, fractional], 1), usual)
+        rates = np.where(
+            tries[:, fractional] > 0, sums[:, fractional] / np.maximum(tries[:, fractional], 1), usual
+        )
         rises = np.maximum(rates, 1e-6) * moves
         best = int(rises.prod(axis=0).argmax())
         cheaper, dearer = (
@@ -122,7 +124,9 @@ def branch_and_bound(arrays: Arrays, request: Request) -> Outcome:
     binaries, root = workers[0].relaxation.binaries, workers[0].relaxation.root
     nodes: list[_Node | None] = [_Node(-math.inf, root), None]
     if request.start:
-        nodes[1] = _Node(-math.inf, np.array([request.start.get(v, f) for v, f in zip(binaries.tolist(), root)], np.int8))
+        nodes[1] = _Node(
+            -math.inf, np.array([request.start.get(v, f) for v, f in zip(binaries.tolist(), root)], np.int8)
+        )
     history, order = np.zeros((2, 2, len(binaries))), count()
     waiting: list[tuple[float, int, _Node]] = []
     best: Point | None = None
@@ -145,8 +149,13 @@ def branch_and_bound(arrays: Arrays, request: Request) -> Outcome:
                     cutoff = best.cost - 0.1 * request.gap * abs(best.cost)
                     request.on_solution(best.values)
             nodes = [dive.node if dive.node and dive.node.bound < cutoff else None for dive in dives]
-            nodes = [node or (heapq.heappop(waiting)[2] if waiting and waiting[0][0] < cutoff else None) for node in nodes]
-            bound = min([cutoff, *(node.bound for node in nodes if node), *(entry[0] for entry in waiting[:1])])
+            nodes = [
+                node or (heapq.heappop(waiting)[2] if waiting and waiting[0][0] < cutoff else None)
+                for node in nodes
+            ]
+            bound = min(
+                [cutoff, *(node.bound for node in nodes if node), *(entry[0] for entry in waiting[:1])]
+            )
             if request.should_stop(bound * unit) or time.monotonic() > deadline:
                 stop.set()
     status = Status.STOPPED if any(nodes) else Status.SOLVED if best else Status.INFEASIBLE

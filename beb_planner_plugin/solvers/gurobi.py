@@ -65,7 +65,7 @@ def _solve(model: Any, arrays: Arrays, request: Request) -> Outcome:
         if where == GRB.Callback.MIPSOL:
             request.on_solution(floats(running.cbGetSolution(variables)))
         bound = running.cbGet(GRB.Callback.MIP_OBJBND) * unit if where == GRB.Callback.MIP else -math.inf
-        if request.should_stop(bound):
+        if request.cancelled() or request.should_stop(bound):
             running.terminate()
 
     model.optimize(callback)

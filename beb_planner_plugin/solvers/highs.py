@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
@@ -13,18 +15,39 @@ from ..errors import SolverError
 from ..geo import floats
 from .branching import branch_and_bound
 from .highs_loading import load
-from .relaxation import UnstableError
 from .interface import Backend, Outcome, Request, Status, cost_unit
 from .model import Arrays
+from .relaxation import UnstableError
+
+# Entries of the matrix. Past this, the simplex method can take the whole time limit for the first bound.
+INTERIOR_POINT_FROM = 80_000
 
 
 def solve(arrays: Arrays, request: Request) -> Outcome:
     if request.branch_first:
         with suppress(UnstableError):
             return branch_and_bound(arrays, request)
-    unit = cost_unit(arrays)
+    # HiGHS can go seconds without asking whether to stop. On a thread of its own, it need not be waited for.
+    abandoned, pool = threading.Event(), ThreadPoolExecutor(1)
+    running = pool.submit(_solve, arrays, request, abandoned)
+    pool.shutdown(wait=False)
+    while wait([running], timeout=0.1).not_done:
+        if request.cancelled():
+            abandoned.set()
+            return Outcome(Status.STOPPED)
+    return running.result()
+
+
+def _solve(arrays: Arrays, request: Request, abandoned: threading.Event) -> Outcome:
+    unit, is_mip = cost_unit(arrays), bool(arrays.integer.any())
     highs = highspy.Highs()
-    options = {"output_flag": False, "time_limit": float(request.seconds), "mip_rel_gap": float(request.gap)}
+    options: dict[str, object] = {
+        "output_flag": False,
+        "time_limit": float(request.seconds),
+        "mip_rel_gap": float(request.gap),
+    }
+    if arrays.matrix.nnz > INTERIOR_POINT_FROM:
+        options["mip_lp_solver" if is_mip else "solver"] = "ipm"
     for name, value in options.items():
         highs.setOptionValue(name, value)
     load(highs, arrays, unit)
@@ -33,23 +56,18 @@ def solve(arrays: Arrays, request: Request) -> Outcome:
         highs.setSolution(len(variables), variables, floats(list(request.start.values())))
 
     def interrupt(event: Any) -> None:
-        if request.should_stop(event.data_out.mip_dual_bound * unit):
+        if abandoned.is_set() or request.should_stop(event.data_out.mip_dual_bound * unit):
             event.data_in.user_interrupt = True
 
-    def interrupt_relaxation(event: Any) -> None:
-        if request.should_stop(-math.inf):
-            event.data_in.user_interrupt = True
+    def improve(event: Any) -> None:
+        if not abandoned.is_set():
+            request.on_solution(np.array(event.data_out.mip_solution, dtype=float))
 
-    is_mip = bool(arrays.integer.any())
     if is_mip:
         highs.cbMipInterrupt.subscribe(interrupt)
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: request.on_solution(np.array(event.data_out.mip_solution, dtype=float))
-        )
-    else:
-        highs.cbSimplexInterrupt.subscribe(interrupt_relaxation)
+        highs.cbMipImprovingSolution.subscribe(improve)
     highs.run()
-    # On Windows, a thread that ends with HiGHS's helpers still running hangs.
+    # On Windows, a thread that ends with HiGHS's helpers still running can hang.
     highs.resetGlobalScheduler(False)
     return _outcome(highs, unit, is_mip)
 

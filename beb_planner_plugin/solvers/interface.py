@@ -34,6 +34,7 @@ class Request:
     branch_first: Sequence[int] = ()
     on_solution: Callable[[Floats], None] = lambda values: None
     should_stop: Callable[[float], bool] = lambda bound: False
+    cancelled: Callable[[], bool] = lambda: False
 
 
 @dataclass(frozen=True, eq=False)

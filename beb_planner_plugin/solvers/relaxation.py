@@ -1,6 +1,7 @@
 """A model's continuous relaxation in HiGHS, solved again and again as variables are fixed.
 
-Most rows are slack at any one point. Only those that bind at the root, or were violated since, are in the solver.
+Most rows are slack at any one point. Only those that bind at the root, or were violated since, are in the
+solver.
 """
 
 from __future__ import annotations
@@ -83,7 +84,7 @@ class Relaxation:
         return None
 
     def cut_off(self, values: Floats, tolerance: float) -> bool:
-        """Add tangents where the point is outside a cone, unless all that it saves is within the tolerance."""
+        """Add tangents where the point is outside a cone, unless what it saves is within the tolerance."""
         arrays, planes, saved = self._arrays, [], 0.0
         for cone in arrays.cones:
             slopes, excess = cone.excess(values)

@@ -24,7 +24,7 @@ def solve(arrays: Arrays, request: Request) -> Outcome:
     started = time.monotonic()
     first = _solve(arrays, request, presolve=True)
     seconds = request.seconds - (time.monotonic() - started)
-    if not HOLDS_HIGHS_1_2 or not arrays.integer.any() or seconds <= 0 or request.should_stop(-math.inf):
+    if not HOLDS_HIGHS_1_2 or not arrays.integer.any() or seconds <= 0 or request.cancelled():
         return first
     # HiGHS 1.2 cuts off the optimum of about one small case in 200, but of others without its presolve.
     second = _solve(arrays, replace(request, seconds=seconds), presolve=False)

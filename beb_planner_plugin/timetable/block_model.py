@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
@@ -41,6 +42,27 @@ def add_blocks(
     for site, bookings in sorted(at_site.items()):
         siting.serve(site, list(_peaks(bookings)))
     return charges
+
+
+def add_station_cover(
+    needs: Mapping[int, Needs], siting: Siting, electric: Mapping[int, int]
+) -> dict[Hashable, int]:
+    """A small relaxation without the clock: each block passes stations that could give it enough."""
+    least_kw: dict[int, float] = {}
+    for number, need in needs.items():
+        kwh: dict[int, float] = defaultdict(float)
+        for position, options in enumerate(need.options):
+            for option in sorted(options, key=lambda option: option.kwh)[-1:]:
+                kwh[option.site] += option.kwh
+                least_kw[option.site] = min(least_kw.get(option.site, math.inf), need.block.bus.charger_kw)
+            least = need.least_kwh[position + 1]
+            if least > 0:
+                terms = [(siting.opened(site), min(most / least, 1)) for site, most in kwh.items()]
+                siting.model.row([*terms, (electric[number], -1)], lower=0)
+    for site, kw in least_kw.items():
+        if not siting.problem.sites.must_open[site]:
+            siting.serve(site, [[(siting.opened(site), kw)]])
+    return {}
 
 
 def _add_battery(

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..errors import InputError, NoPlanError
 from ..geo import floats, line_km
 from ..planning.layers import Layers, needed, ordered_routes, route_buses, sound_grid
-from ..planning.problem import Goal, Problem, Service
+from ..planning.problem import Goal, Problem, Service, StationsFirst
 from ..planning.results import Assumptions, Plan, Proof, assemble
 from ..planning.schemes import Scheme, measure_schemes, require_zones, route_lines
 from ..planning.sites import prepare_sites
@@ -21,8 +21,9 @@ from ..planning.solving import Solver
 from ..progress import SILENT, Progress, Recorder, Step, stop_if_cancelled
 from ..settings import BatteryAge, TimetableSettings, Weather
 from ..text import count, listing
-from .block_model import add_blocks
+from .block_model import add_blocks, add_station_cover
 from .blocks import Block, build_blocks, day_chains
+from .booking_search import schedules
 from .day import read_day
 from .options import block_needs
 from .results import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Timetable, block_tables
@@ -98,6 +99,7 @@ def timetable_problem(
         possible=possible,
         formulate=partial(add_blocks, needs),
         replay=partial(replay_blocks, blocks, settings),
+        stations_first=StationsFirst(partial(add_station_cover, needs), partial(schedules, needs)),
         tidy=partial(tidy_blocks, blocks, settings),
     )
     if not service.km.any():

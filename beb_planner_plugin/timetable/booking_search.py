@@ -1,0 +1,161 @@
+"""Finds a schedule for stations that are already settled, by local search.
+
+One block after another books anew where chargers are least contested, and moments that stay overbooked grow
+dearer. If that does not clear them, the most contested station gets one more charger.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any, Callable
+
+import numpy as np
+
+from ..planning.problem import Decision, Problem
+from ..planning.sites import NO_NODE
+from .options import Needs
+
+# Rebookings for each block, before a number of chargers counts as too few. Each pass is more patient.
+PATIENCE = (6, 20)
+MOST_LABELS = 12
+
+
+def schedules(
+    needs: Mapping[int, Needs],
+    problem: Problem,
+    rough: Decision,
+    chargers: Mapping[int, int],
+    go_on: Callable[[], bool],
+) -> Iterator[Decision]:
+    """Better and better schedules for the blocks of `rough`, with as few more than `chargers` as it can."""
+    sites = problem.sites
+    search = _Search(
+        [needs[number] for number in sorted(rough.electric) if number in needs], len(sites.table)
+    )
+    wanted = np.array(
+        [max(chargers.get(site, 0), sites.fewest_chargers(site)) for site in range(len(sites.table))]
+    )
+    search.chargers = wanted.copy()
+
+    def decision() -> Decision:
+        nearest = sites.reach_km.argmin(axis=1) if problem.grid else np.full(len(wanted), NO_NODE)
+        nodes = {
+            site: rough.nodes.get(site, int(nearest[site]))
+            for site in np.flatnonzero(search.chargers).tolist()
+        }
+        return Decision(rough.electric, search.bookings(), nodes)
+
+    while not search.settle(PATIENCE[0], go_on):
+        if not go_on():
+            return
+        contested = search.contest() * np.where(search.chargers < sites.max_chargers, 1, 1e-9)
+        search.chargers[contested.argmax()] += 1
+    yield decision()
+    for patience in PATIENCE:
+        for site in np.argsort(search.chargers, kind="stable").tolist():
+            while search.chargers[site] and search.chargers.sum() > wanted.sum() and go_on():
+                search.chargers[site] -= 1
+                if not search.settle(patience, go_on):
+                    search.chargers[site] += 1
+                    break
+                yield decision()
+
+
+class _Search:
+    """A moment is a site and a time at which a booking may start. Bookings overlap only if they share one."""
+
+    def __init__(self, needs: list[Needs], site_count: int) -> None:
+        self.needs, self.random = needs, random.Random(0)
+        self.options = [[option for options in need.options for option in options] for need in needs]
+        span = 1 << 32
+        moments = np.unique([o.site * span + o.booking.start_s for own in self.options for o in own]).astype(
+            np.int64
+        )
+        self.site_of = moments // span
+        self.first = [
+            np.searchsorted(moments, [o.site * span + o.booking.start_s for o in own]) for own in self.options
+        ]
+        self.last = [
+            np.searchsorted(moments, [o.site * span + o.booking.end_s for o in own]) for own in self.options
+        ]
+        self.gaps = [self._gaps(need, own) for need, own in zip(needs, self.options)]
+        self.chargers = np.zeros(site_count, dtype=int)
+        self.price = np.ones(len(moments))
+        self.held = np.zeros((len(needs), len(moments)), dtype=bool)
+        self.in_use = np.zeros(len(moments), dtype=int)
+        self.chosen: list[list[int] | None] = [None] * len(needs)
+
+    @staticmethod
+    def _gaps(need: Needs, options: list[Any]) -> list[list[tuple[int, float, float, float]]]:
+        """Between each two trips: the options, each with its kWh and the least and most taken around it."""
+        numbered = [
+            (need.block.stands[o.booking.stand].after, i, o.booking.stand, o.kwh)
+            for i, o in enumerate(options)
+        ]
+        return [
+            [(i, kwh, need.least_kwh[stand], need.most_kwh[stand]) for _, i, stand, kwh in group]
+            for _, group in groupby(numbered, key=lambda entry: entry[0])
+        ]
+
+    def bookings(self) -> frozenset[Any]:
+        return frozenset(
+            own[i].booking for own, chosen in zip(self.options, self.chosen) for i in chosen or ()
+        )
+
+    def contest(self) -> Any:
+        is_over = self.in_use > self.chargers[self.site_of]
+        return np.bincount(self.site_of, self.price * is_over, len(self.chargers))
+
+    def settle(self, patience: int, go_on: Callable[[], bool]) -> bool:
+        room = self.chargers[self.site_of]
+        self.price[:] = 1
+        for block, chosen in enumerate(self.chosen):
+            if chosen is None and go_on():
+                self._rebook(block, room)
+        for _ in range(patience * len(self.needs) + 1):
+            over = np.flatnonzero(self.in_use > room)
+            if not len(over) or not go_on():
+                return not len(over) and None not in self.chosen
+            moment = self.random.choice(over.tolist())
+            self.price[moment] += 1
+            self._rebook(self.random.choice(np.flatnonzero(self.held[:, moment]).tolist()), room)
+        return False
+
+    def _rebook(self, block: int, room: Any) -> None:
+        self.in_use -= self.held[block]
+        # A free moment costs a little, so that a bus holds no more than it needs. An unbuilt site costs much.
+        totals = np.append(
+            0, np.cumsum(np.where(self.in_use >= room, self.price * np.where(room, 1, 20), 0.02 * self.price))
+        )
+        first, last = self.first[block], self.last[block]
+        self.chosen[block] = chosen = self._cheapest(block, (totals[last] - totals[first]).tolist())
+        self.held[block] = False
+        for option in chosen:
+            self.held[block, first[option] : last[option]] = True
+        self.in_use += self.held[block]
+
+    def _cheapest(self, block: int, costs: list[float]) -> list[int]:
+        """A label is a way through the day so far: its cost, the kWh taken (negated), and its options."""
+        total_kwh = self.needs[block].total_kwh
+        labels: list[tuple[float, float, tuple[int, ...]]] = [(0.0, 0.0, ())]
+        best: tuple[float, tuple[int, ...]] = (float("inf"), ())
+        for gap in self.gaps[block]:
+            grown = [
+                (cost + costs[option], -min(kwh - taken, most), (*path, option))
+                for cost, taken, path in labels
+                for option, kwh, least, most in gap
+                if -taken >= least
+            ]
+            kept, most_taken = [], 1.0
+            for label in sorted(labels + grown):
+                if label[1] < most_taken and label[0] < best[0]:
+                    most_taken = label[1]
+                    if -most_taken >= total_kwh - 1e-9:
+                        best = label[0], label[2]
+                    elif -most_taken >= gap[0][2]:
+                        kept.append(label)
+            # The fullest always stays, so a way that finishes is never lost.
+            labels = kept[:: -(len(kept) // MOST_LABELS + 1)]
+        return list(best[1])

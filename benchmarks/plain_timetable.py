@@ -1,0 +1,59 @@
+"""The plain timetable model in HiGHS: a binary a layover, and a row for each set of layovers that overlap."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+
+from beb_planner.beb_planner_plugin.solvers import highs
+from beb_planner.beb_planner_plugin.solvers.interface import Request
+from beb_planner.beb_planner_plugin.solvers.model import Model, each
+from beb_planner.beb_planner_plugin.timetable.results import Timetable
+from beb_planner.beb_planner_plugin.timetable.schedule import connect_s, kwh_per_second
+
+
+@dataclass(frozen=True)
+class Answer:
+    cost: float
+    bound: float
+    first_s: float
+
+
+def solve(timetable: Timetable) -> Answer:
+    """On the product's own blocks and sites, so that both solve the same problem."""
+    started, settings = time.perf_counter(), timetable.settings
+    model, levels, at_site = Model(), settings.levels, defaultdict(list)
+    for number, block in enumerate(timetable.blocks):
+        percent, rate = block.bus.battery_kwh / 100, block.bus.kwh_per_km
+        spare_kwh = (levels.initial_soc - levels.min_soc) * percent
+        if number in timetable.out_of_reach or block.km * rate <= spare_kwh:
+            continue
+        taken, between_trips = [], defaultdict(list)
+        for stand in block.stands:
+            uses, kwh = model.binary(), model.variable()
+            most_kwh = kwh_per_second(block, settings) * (stand.end_s - stand.start_s - connect_s(settings))
+            model.row([(kwh, 1), (uses, -most_kwh)], upper=0)
+            model.row(each(taken), lower=stand.km * rate - spare_kwh)
+            taken.append(kwh)
+            model.row(each(taken), upper=stand.km * rate + (levels.max_soc - levels.initial_soc) * percent)
+            at_site[stand.site].append((stand.start_s, stand.end_s, uses))
+            between_trips[stand.after].append(uses)
+        model.row(each(taken), lower=block.km * rate - spare_kwh)
+        for choices in between_trips.values():
+            model.row(each(choices), upper=1)
+    for layovers in at_site.values():
+        station = model.binary(settings.costs.station_cost)
+        chargers = model.variable(cost=settings.costs.charger_cost, integer=True)
+        for _, _, uses in layovers:
+            model.row([(uses, 1), (station, -1)], upper=0)
+        sets = {frozenset(v for a, b, v in layovers if a <= start < b) for start, _, _ in layovers}
+        for overlapping in sorted((s for s in sets if not any(s < other for other in sets)), key=sorted):
+            model.row([*each(sorted(overlapping)), (chargers, -1)], upper=0)
+
+    arrays, found_s = model.arrays(), []
+    request = Request(
+        settings.solving.time_limit, 1e-4, on_solution=lambda _: found_s.append(time.perf_counter())
+    )
+    outcome = highs.solve(arrays, request)
+    return Answer(float(arrays.cost @ outcome.values), outcome.bound, found_s[0] - started)
