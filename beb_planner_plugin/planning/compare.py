@@ -10,12 +10,13 @@ from itertools import product
 from ..errors import InputError, NoPlanError, TimeLimitError
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import RouteSettings, Sweep
+from .approximation import Memory
 from .comparison import Comparison, Scenario, tabulate
 from .layers import Layers, sound_grid
 from .problem import Problem
 from .route_plan import RouteStudy
 from .schemes import Scheme, jain_index
-from .search import Found, Memory
+from .search import Found
 from .solving import Solver
 
 FRONTIER_STEP = 1e-6

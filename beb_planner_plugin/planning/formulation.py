@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 from ..geo import Floats
-from ..solvers.model import Model, each
+from ..solvers.model import Model, Terms, each
 from .connection_model import Connections, add_connections
 from .fairness_model import add_fairness
 from .grid_model import add_branch_flow
@@ -56,15 +56,12 @@ class Formulation:
         counts = {site: self.counts.get(site, opened) for site, opened in self.stations.items()}
         return {site: round(values[variable]) for site, variable in counts.items()}
 
-    def sites_elsewhere(self, values: Floats) -> list[int]:
-        return [site for site, outlet in self.connections.outlets.items() if values[outlet] > 1e-7]
-
-    def forbid(self, decision: Decision, any_charging: bool) -> None:
-        """Cut off this one decision; with `any_charging`, all that electrify the same units."""
+    def forbidding(self, decision: Decision, any_charging: bool) -> tuple[Terms, float]:
+        """A row, with its least value, that cuts off this decision; or all that electrify the same units."""
         values = self.write(decision)
         variables = self.electric.values() if any_charging else values
         terms = [(variable, -1.0 if values[variable] else 1.0) for variable in variables]
-        self.model.row(terms, lower=1 - sum(values[variable] for variable in variables))
+        return terms, 1 - sum(values[variable] for variable in variables)
 
 
 def formulate(problem: Problem, offered: dict[int, int]) -> Formulation:

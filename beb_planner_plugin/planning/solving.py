@@ -11,9 +11,10 @@ from ..errors import NoPlanError, TimeLimitError
 from ..grid.limits import Breach, Limit
 from ..progress import Progress, Step
 from ..settings import SolverSettings
+from .approximation import Memory
 from .check import Verdict, check
 from .problem import Problem
-from .search import Found, Memory, Search
+from .search import Found, Search
 
 FAIRNESS_STEP = 1e-4
 ANY_PLAN_GAP = 100
@@ -44,7 +45,9 @@ class Solver:
     def search(self, problem: Problem, known_bound: float = -math.inf) -> Found | None:
         """None if no plan exists. Under a budget: first the most km, then the least cost for those km."""
         if not problem.goal.most_km:
-            return Search(problem, self.settings, self.progress, self.memory, self.deadline).run(known_bound)
+            return Search(
+                problem, self.settings, self.progress, self.memory, self.deadline, known_bound
+            ).run()
         first_deadline = self.deadline - 0.25 * self.settings.time_limit
         widest = Search(
             problem, self.settings, Step(self.progress, 0, 0.7), self.memory, first_deadline

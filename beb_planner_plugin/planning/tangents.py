@@ -10,7 +10,7 @@ import numpy as np
 
 from ..geo import Floats
 from ..grid import Flow, Grid
-from ..solvers.model import Model
+from ..solvers.model import Model, Terms
 from .fairness_model import ZONE
 from .grid_model import LINE
 
@@ -25,10 +25,10 @@ class Tangents:
     def __init__(self) -> None:
         self.slopes: dict[Hashable, list[tuple[float, ...]]] = defaultdict(list)
 
-    def add_rows(self, model: Model) -> None:
-        for key, cone in model.cones.items():
-            for slopes in self.slopes.get(key, ()):
-                model.row(cone.tangent(slopes), lower=0)
+    def planes(self, model: Model) -> list[Terms]:
+        return [
+            cone.tangent(slopes) for key, cone in model.cones.items() for slopes in self.slopes.get(key, ())
+        ]
 
     def add(self, key: Hashable, slopes: Sequence[float], apart: float = 1e-5) -> bool:
         """Keep a plane, unless one that close is there already."""

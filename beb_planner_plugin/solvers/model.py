@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -92,7 +93,16 @@ class Model:
     def cone(self, key: Hashable, squares: Sequence[int], above: int, scale: int) -> None:
         self.cones[key] = Cone(tuple(squares), above, scale)
 
-    def arrays(self) -> Arrays:
+    def arrays(self, more_rows: Sequence[tuple[Terms, float]] = ()) -> Arrays:
+        """Each of `more_rows` has its least value. They do not become part of the model."""
+        if more_rows:
+            longer = copy.copy(self)
+            vars(longer).update(
+                (name, list(rows)) for name, rows in vars(self).items() if name.startswith("_")
+            )
+            for terms, lower in more_rows:
+                longer.row(terms, lower)
+            return longer.arrays()
         shape = (len(self._row_lower), len(self.cost))
         index = [np.array(part, dtype=np.int32) for part in (self._columns, self._starts)]
         matrix = sparse.csr_matrix((floats(self._values), *index), shape=shape)
