@@ -2,6 +2,8 @@
 
 import ast
 import configparser
+import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -85,3 +87,26 @@ def test_the_source_is_python_3_9_with_relative_imports_and_a_library_free_of_qg
         banned = {"beb_planner", "beb_planner_plugin", "processing_provider", "PyQt5", "pickle"}
         banned |= {"qgis", "processing"} if "beb_planner_plugin" in path.parts else set()
         assert not banned & {name.split(".")[0] for name in imported}, path
+
+
+def public_names():
+    names = {}
+    for name in NAMES:
+        each = algorithm(name)
+        names[name] = {
+            d.name(): d.options() if d.type() == "enum" else d.type() for d in each.parameterDefinitions()
+        }
+        names[name].update(
+            {f"output {o.name()}": o.type() for o in each.outputDefinitions() if o.name().isupper()}
+        )
+        for schema in getattr(each, "LAYERS", ()):
+            names[name].update({f"{schema.name}.{field.name}": field.kind.value for field in schema.fields})
+    return names
+
+
+def test_released_names_are_kept():
+    """Add to public_names.json; never change or remove what is in it."""
+    released, now = json.loads(Path(__file__).with_name("public_names.json").read_text()), public_names()
+    for name, entries in released.items():
+        for key, value in entries.items():
+            assert now[name][key][: len(value) if isinstance(value, list) else None] == value, (name, key)
