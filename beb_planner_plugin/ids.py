@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -34,10 +34,12 @@ def align(ids: Iterable[str], known: Iterable[str]) -> list[str]:
     return [meant[name][0] if len(meant.get(name, ())) == 1 else name for name in given]
 
 
-def routes_named(name: str, routes: pd.DataFrame) -> list[int]:
+def routes_named(
+    name: str, routes: pd.DataFrame, columns: Sequence[str] = ("route", "route_id")
+) -> list[int]:
     """Positions of the routes with this short name, else with this id."""
     for same in (str, _loose):
-        for column in ("route", "route_id"):
+        for column in columns:
             found = [i for i, value in enumerate(routes[column]) if same(value) == same(name)]
             if found:
                 return found

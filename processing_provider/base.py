@@ -121,7 +121,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except OSError as error:
             message = (
                 f"{error.filename or 'A file'} could not be used ({error.strerror}); check its path "
-                "and rights."
+                "and rights, and close it in other programs."
             )
         # Outside the handlers, so that no traceback is chained to it.
         raise QgsProcessingException(message)

@@ -34,6 +34,8 @@ class Field:
     high: float = math.inf
     # Counts are where "4,512" or "4.512" may mean thousands, and where a census writes its no-data marks.
     is_count: bool = False
+    # Amounts are where "200.000" may mean either, and nothing tells which.
+    is_amount: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,10 @@ def whole(name: str, doc: str, needed: bool = False, low: float = 0) -> Field:
 
 def number(name: str, doc: str, needed: bool = False, low: float = 0, high: float = math.inf) -> Field:
     return Field(name, Kind.NUMBER, doc, needed, low, high)
+
+
+def amount(name: str, doc: str) -> Field:
+    return Field(name, Kind.NUMBER, doc, low=0, is_amount=True)
 
 
 def signed(name: str, doc: str, needed: bool = False) -> Field:

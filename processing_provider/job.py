@@ -189,7 +189,7 @@ class Job:
 
     def check_destinations(self) -> None:
         """Before the work, so that a bad path costs no solve and overwrites no other output."""
-        taken: dict[object, str] = {}
+        taken: list[tuple[str, Path, str]] = []
         for definition in self.algorithm.destinationParameterDefinitions():
             name = definition.name()
             destination = self._destination(name)
@@ -205,11 +205,17 @@ class Job:
                 raise InputError(
                     f"{name} cannot be written to {path}; choose a file in a folder that you may write."
                 )
-            key = destination if destination.startswith("ogr:") else path.absolute()
-            if taken.setdefault(key, name) != name:
-                raise InputError(
-                    f"{taken[key]} and {name} would overwrite each other in {path}; give each its own."
-                )
+            if path.exists():
+                # On Windows only opening a file shows that another program holds it.
+                path.open("r+b").close()
+            # Writing a whole file replaces all its layers.
+            layer = destination if destination.startswith("ogr:") else ""
+            for other, other_path, other_layer in taken:
+                if other_path == path.absolute() and (layer == other_layer or not layer or not other_layer):
+                    raise InputError(
+                        f"{other} and {name} would overwrite each other in {path}; give each its own."
+                    )
+            taken.append((name, path.absolute(), layer))
 
     def write(self, schema: Schema, table: pd.DataFrame, crs: Any = None) -> None:
         """Call it only once all the work is done: opening a sink empties its file."""

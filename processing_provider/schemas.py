@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .fields import POSITION, Schema, Shape, flag, number, signed, text, whole
+from .fields import POSITION, Schema, Shape, amount, flag, number, signed, text, whole
 
 STOP_ID = text("stop_id", "The feed's id of the stop.", needed=True)
 STOP_NAME = text("stop_name", "The stop's name.")
@@ -74,13 +74,13 @@ SITES = Schema(
         text("reason", "Why it was chosen: terminal, spacing or shared, the first that holds."),
         text("reasons", "All the reasons that hold."),
         whole("n_routes", "How many routes call there."),
-        number("site_cost", "The cost of a station here. Empty: `STATION_COST`."),
+        amount("site_cost", "The cost of a station here. Empty: `STATION_COST`."),
         whole("max_chg", "The most chargers that fit. Empty: no limit."),
         whole("existing", "Chargers already there. They, their station and its connection cost nothing."),
         flag("required", "A station must be built here."),
         flag("excluded", "Nothing may be built here."),
-        number("spare_kw", "Without grid layers: the most that the station may draw. Empty: no limit."),
-        number("conn_cost", "Without grid layers: the cost of connecting the station. Empty: 0."),
+        amount("spare_kw", "Without grid layers: the most that the station may draw. Empty: no limit."),
+        amount("conn_cost", "Without grid layers: the cost of connecting the station. Empty: 0."),
         *POSITION,
     ),
     True,

@@ -118,10 +118,10 @@ class Column:
         likely = [number for number in found if self.field.low <= number <= self.field.high]
         if len(found) == 1 or len(likely) == 1:
             return (likely or list(found))[0]
-        if "," not in words:
+        if "," not in words and not self.field.is_amount:
             return float(words)
         raise self._error(
-            row, f"is '{words}', which may be {min(found):g} or {max(found):g}; write it without a comma"
+            row, f"is '{words}', which may be {min(found):g} or {max(found):g}; write it without that mark"
         )
 
     def _error(self, row: int, fault: str) -> InputError:

@@ -37,9 +37,13 @@ VALID, FAILS = "valid", "fails"
 
 @dataclass(frozen=True)
 class _Given:
-    """`chargers` is infinite where the station is to have as many as it needs."""
+    """`chargers` is infinite where the station is to have as many as it needs.
+
+    `spare` of them may go to routes that it does not list.
+    """
 
     chargers: float
+    spare: float
     routes: frozenset[int]
     node: int
 
@@ -53,6 +57,7 @@ def check_plan(
 ) -> Plan:
     require("SNAP_METRES", snap_metres)
     started, log = time.monotonic(), Recorder(progress)
+    is_from_plan = "routes" in stations
     stops = needed(layers.route_stops, "ROUTE_STOPS").reindex(columns=["stop_id", "lon", "lat"])
     sites = (
         None
@@ -65,7 +70,7 @@ def check_plan(
     sites = _with_stations(sites, stations, layers.stops)
     study = RouteStudy(replace(layers, sites=sites), given_grid(layers), settings, log, any_site=True)
     require_zones(settings.min_fairness, study.schemes)
-    given = _read(study, stations, log)
+    given = _read(study, stations, is_from_plan, log)
 
     held = _allot(study.trips, given, settings, progress)
     runs = {
@@ -88,14 +93,19 @@ def check_plan(
     if verdict.breaches:
         log.warn(f"Limits are broken: {listing((breach.message for breach in verdict.breaches), 10)}.")
     if not verdict.is_fair:
-        log.warn(f"Jain's index is {min(verdict.jain):.4f}, below MIN_FAIRNESS {settings.min_fairness:g}.")
+        log.warn(
+            f"Over all the routes that can run, Jain's index is {min(verdict.jain):.4f}, below "
+            f"MIN_FAIRNESS {settings.min_fairness:g}."
+        )
 
     buses = route_tables(study.routes, study.trips, runs, study.sites, reasons)
     electric = buses.charging["route_id"].isin(study.routes["route_id"].iloc[sorted(carried)])
     buses = replace(
         buses, charging=buses.charging[electric], users={site: sorted(held[site]) for site in held}
     )
-    proof = Proof(VALID if verdict.is_valid else FAILS, math.nan, time.monotonic() - started, "")
+    proof = Proof(
+        FAILS if verdict.breaches or expected - carried else VALID, math.nan, time.monotonic() - started, ""
+    )
     assumed = [
         ("Stations", f"As given, each on the nearest stop within {snap_metres:g} m"),
         *route_assumptions(study.trips, settings),
@@ -120,7 +130,9 @@ def _with_stations(
     return pd.concat([sites, extra], ignore_index=True) if len(extra) else sites
 
 
-def _read(study: RouteStudy, stations: pd.DataFrame, progress: Progress) -> dict[int, _Given]:
+def _read(
+    study: RouteStudy, stations: pd.DataFrame, is_from_plan: bool, progress: Progress
+) -> dict[int, _Given]:
     sites = study.sites
     number = {stop_id: site for site, stop_id in enumerate(sites.table["stop_id"])}
     given = {}
@@ -131,12 +143,20 @@ def _read(study: RouteStudy, stations: pd.DataFrame, progress: Progress) -> dict
             progress.warn(f"Not every route listed at {sites.name(site)} ({row['routes']}) calls there.")
         chargers = row["chargers"] if pd.notna(row["chargers"]) else len(calling) or math.inf
         if chargers:
-            given[site] = _Given(chargers, calling, _node(study, site, row["node_id"], progress))
+            # A plan leaves built and required chargers idle where its own routes do not need them.
+            idle = sites.fewest_chargers(site) if is_from_plan else 0
+            given[site] = _Given(
+                chargers,
+                chargers - max(len(calling), idle),
+                calling,
+                _node(study, site, row["node_id"], progress),
+            )
         else:
             progress.warn(f"{sites.name(site)} has 0 chargers, so it does not count as a station.")
     for site in set(np.flatnonzero(sites.must_open).tolist()) - set(given):
         progress.warn(f"{sites.name(site)} is required or already built, so it counts as a station too.")
-        given[site] = _Given(sites.fewest_chargers(site), frozenset(), _node(study, site, "", progress))
+        fewest = sites.fewest_chargers(site)
+        given[site] = _Given(fewest, fewest, frozenset(), _node(study, site, "", progress))
     return given
 
 
@@ -172,7 +192,7 @@ def _allot(
         for site in sorted(set(trip.sites) & set(given)):
             station = given[site]
             has_room = len(station.routes) <= station.chargers
-            if route in station.routes or has_room:
+            if route in station.routes or station.spare > 0:
                 holds[site][route] = model.binary(cost=0.01, forced=has_room and route in station.routes)
         carried = model.binary(cost=-(10 + trip.km[-1]))
         for visits, need in covers(trip, settings):
@@ -181,7 +201,10 @@ def _allot(
             ]
             model.row([*terms, (carried, -need)], lower=0)
     for site, station in given.items():
-        model.row(each(holds[site].values()), upper=station.chargers)
+        model.row(
+            each(holds[site].values()),
+            upper=min(station.chargers, len(station.routes) + max(station.spare, 0)),
+        )
     arrays = model.arrays()
     request = Request(settings.solving.time_limit, cancelled=progress.cancelled)
     values = choose(SolverChoice.AUTOMATIC, arrays).solve(arrays, request).values

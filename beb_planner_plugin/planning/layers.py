@@ -89,17 +89,21 @@ def route_buses(
     if absent:
         progress.warn(f"FLEET has no column {listing(absent)}, so every route has the default bus's.")
     listed: dict[int, Bus] = {}
-    unmatched = []
+    unmatched, by_id = [], []
     values = zip(*(column(fleet, field, getattr(default, field)) for field in BUS_FIELDS))
     for name, numbers in zip(fleet["route"], values):
         bus, positions = Bus(*numbers), routes_named(name, routes)
         if not positions:
             unmatched.append(name)
+        elif not routes_named(name, routes, ("route",)):
+            by_id.append(f"{name} (route {routes['label'].iat[positions[0]]})")
         for position in positions:
             if listed.setdefault(position, bus) != bus:
                 raise InputError(f"FLEET gives route {name} two different buses; keep one row for it.")
     if unmatched:
         progress.warn(f"These FLEET rows match no route's short name or id: {listing(unmatched)}.")
+    if by_id:
+        progress.warn(f"These FLEET rows match no short name, and were taken as ids: {listing(by_id)}.")
     others = [label for i, label in enumerate(routes["label"]) if i not in listed]
     if others:
         progress.info(f"Not in FLEET, so given the default bus: {listing(others)}.")

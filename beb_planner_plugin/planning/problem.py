@@ -64,6 +64,7 @@ class Service:
     replay: Callable[[Decision], Replay]
     tidy: Callable[[Problem, Decision], Decision]
     is_tight: bool = False
+    other_cure: str = ""
     stations_first: StationsFirst | None = None
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 from ..errors import TimeLimitError
 from ..geo import Floats
+from ..grid.powerflow import marginal_loss
 from ..progress import Progress, stop_if_cancelled
 from ..settings import SolverSettings
 from ..solvers.choice import choose
@@ -63,7 +64,9 @@ class Search:
             self.approximation.seed(self._solve, board.wanted_gap * (1 - SOLVER_SHARE_OF_GAP))
         if first := service.stations_first:
             sketch = replace(self.problem, service=replace(service, formulate=first.sketch))
-            self._settle_stations(Approximation(sketch, self.memory), first)
+            # The sketch understates the load, which gives a bound only where load never lowers the loss.
+            is_bound = self.problem.grid is None or bool(marginal_loss(self.problem.grid).min() > -1e-9)
+            self._settle_stations(Approximation(sketch, self.memory), first, is_bound)
             self._settle_stations(self.approximation, first)
         while not board.is_proved and self._seconds_left() > 0 and self._round():
             pass
@@ -107,15 +110,21 @@ class Search:
                 self.approximation.tighten(outcome.values, verdict)
         return outcome.status is Status.SOLVED
 
-    def _settle_stations(self, approximation: Approximation, first: StationsFirst) -> None:
+    def _settle_stations(
+        self, approximation: Approximation, first: StationsFirst, is_bound: bool = True
+    ) -> None:
         """With fractions of charges allowed, whole stations are soon found: a bound, and a start."""
         board, formulation = self.board, approximation.formulation
         if board.is_proved:
             return
         arrays = approximation.arrays()
         arrays.integer[list(formulation.charges.values())] = False
-        outcome = self._solve(arrays, self._request(self._seconds_left() / 3))
-        board.bound = max(board.bound, outcome.bound)
+        request = self._request(self._seconds_left() / 3)
+        outcome = self._solve(
+            arrays, request if is_bound else replace(request, should_stop=lambda bound: False)
+        )
+        if is_bound:
+            board.bound = max(board.bound, outcome.bound)
         if outcome.values is None:
             return
         reserve_s = self._seconds_left() * 3 / 4

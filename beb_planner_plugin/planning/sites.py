@@ -19,6 +19,7 @@ from ..text import listing
 
 NO_NODE = -1
 FAR_GRID_KM = 30
+ODD_WIRING_KM = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def prepare_sites(
         if np.isfinite(spare_kw).any() or connection_cost.any():
             progress.warn("The sites' spare_kw and conn_cost are not used, because grid layers are given.")
         spare_kw, connection_cost = np.full(len(table), np.inf), np.zeros(len(table))
-        reach_km = _reach(table, grid, max_connection_km, is_built, wired_to)
+        reach_km = _reach(table, grid, max_connection_km, is_built, wired_to, progress)
         if FAR_GRID_KM < reach_km.min() < np.inf:
             progress.warn(
                 f"The grid is {reach_km.min():,.0f} km from the nearest site; check its coordinates."
@@ -126,7 +127,12 @@ def _already_there(table: pd.DataFrame, built: pd.DataFrame | None) -> tuple[Int
 
 
 def _reach(
-    table: pd.DataFrame, grid: Grid, max_km: float, is_built: NDArray[np.bool_], wired_to: list[str]
+    table: pd.DataFrame,
+    grid: Grid,
+    max_km: float,
+    is_built: NDArray[np.bool_],
+    wired_to: list[str],
+    progress: Progress,
 ) -> Floats:
     if not grid.can_connect.any():
         raise InputError("No grid node takes a connection; set connect on at least one node of GRID_NODES.")
@@ -142,6 +148,11 @@ def _reach(
                 "GRID_NODES does not have; correct its node_id, or empty it to take the nearest node."
             )
         node = position.get(wired_to[site], int(allowed[site].argmin()))
+        if km[site, node] > allowed[site].min() + ODD_WIRING_KM:
+            progress.warn(
+                f"The built station at stop {table['stop_id'].iat[site]} is on node {wired_to[site]}, "
+                f"{km[site, node]:,.1f} km away. If the grid was made anew, empty its node_id."
+            )
         reach[site] = np.inf
         reach[site, node] = km[site, node]
     return floats(reach)

@@ -120,7 +120,10 @@ class Solver:
         for limit in list(conflict) if len(conflict) > 1 else []:
             if not self._any_plan(replace(problem, enforced=frozenset(conflict) - {limit})):
                 del conflict[limit]
-        cure = f"relax that, allow other sites or connections, or electrify fewer {problem.service.noun}s"
+        cure = (
+            f"relax that, {problem.service.other_cure}allow other sites or connections, or electrify "
+            f"fewer {problem.service.noun}s"
+        )
         broken = list(conflict.values()) or self._collapse(problem)
         if not broken:
             return NoPlanError(f"No plan meets all that is asked; electrify fewer {problem.service.noun}s.")

@@ -17,8 +17,8 @@ from ..planning.problem import Decision, Problem
 from ..planning.sites import NO_NODE
 from .options import Needs
 
-# Rebookings for each block, before a number of chargers counts as too few. Each pass is more patient.
-PATIENCE = (6, 20)
+# Rebookings for each block, before a number of chargers counts as too few.
+PATIENCE = 6
 MOST_LABELS = 12
 
 
@@ -47,20 +47,19 @@ def schedules(
         }
         return Decision(rough.electric, search.bookings(), nodes)
 
-    while not search.settle(PATIENCE[0], go_on):
+    while not search.settle(go_on):
         if not go_on():
             return
         contested = search.contest() * np.where(search.chargers < sites.max_chargers, 1, 1e-9)
         search.chargers[contested.argmax()] += 1
     yield decision()
-    for patience in PATIENCE:
-        for site in np.argsort(search.chargers, kind="stable").tolist():
-            while search.chargers[site] and search.chargers.sum() > wanted.sum() and go_on():
-                search.chargers[site] -= 1
-                if not search.settle(patience, go_on):
-                    search.chargers[site] += 1
-                    break
-                yield decision()
+    for site in np.argsort(search.chargers, kind="stable").tolist():
+        while search.chargers[site] and search.chargers.sum() > wanted.sum() and go_on():
+            search.chargers[site] -= 1
+            if not search.settle(go_on):
+                search.chargers[site] += 1
+                break
+            yield decision()
 
 
 class _Search:
@@ -108,13 +107,13 @@ class _Search:
         is_over = self.in_use > self.chargers[self.site_of]
         return np.bincount(self.site_of, self.price * is_over, len(self.chargers))
 
-    def settle(self, patience: int, go_on: Callable[[], bool]) -> bool:
+    def settle(self, go_on: Callable[[], bool]) -> bool:
         room = self.chargers[self.site_of]
         self.price[:] = 1
         for block, chosen in enumerate(self.chosen):
             if chosen is None and go_on():
                 self._rebook(block, room)
-        for _ in range(patience * len(self.needs) + 1):
+        for _ in range(PATIENCE * len(self.needs) + 1):
             over = np.flatnonzero(self.in_use > room)
             if not len(over) or not go_on():
                 return not len(over) and None not in self.chosen

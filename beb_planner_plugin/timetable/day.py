@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
-from ..geo import Floats, Ints, distances_km, floats
+from ..geo import Floats, Ints, cluster, distances_km, floats
 from ..ids import align, column, unique_by
 from ..progress import Progress
 from ..settings import Operations
@@ -64,7 +63,12 @@ def read_day(
     origin, end = pd.Index(stops["stop_id"]).get_indexer(ends).reshape(2, -1)
 
     apart_km = distances_km(stops, stops)
-    terminal = connected_components(apart_km <= operations.site_metres / 1000, directed=False)[1]
+    # Busiest first. Joining neighbours of neighbours would make a whole downtown one terminal.
+    order = np.argsort(-stops["calls"].to_numpy(), kind="stable")
+    leaders = cluster(
+        stops["lon"].iloc[order], stops["lat"].iloc[order], operations.site_metres / 1000 + 1e-9
+    )
+    terminal = np.unique(leaders, return_inverse=True)[1][np.argsort(order)]
     empty_km = apart_km * operations.empty_factor
     empty_s = np.ceil(3600 * empty_km / operations.empty_speed_kmh) * (terminal[:, None] != terminal)
     return Day(

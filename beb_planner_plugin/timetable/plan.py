@@ -59,9 +59,7 @@ def timetable_problem(
     day = read_day(
         needed(layers.trips, "TRIPS"), needed(layers.stops, "STOPS"), routes, settings.operations, progress
     )
-    table, site_of_stop = terminal_sites(
-        day, layers.sites, layers.built, settings.operations.site_metres, progress
-    )
+    table, site_of_stop = terminal_sites(day, layers.sites, layers.built, settings, progress)
     sites = prepare_sites(table, layers.built, grid, settings.costs, settings.max_connection_km, progress)
     buses = route_buses(routes, layers.fleet, settings.bus, progress)
     chains = day_chains(day, settings, progress)
@@ -95,6 +93,7 @@ def timetable_problem(
     needs = block_needs(blocks, possible, settings)
     service = Service(
         noun="block",
+        other_cure="shorten SLOT_MINUTES, ",
         km=floats([block.service_km for block in blocks]),
         possible=possible,
         formulate=partial(add_blocks, needs),

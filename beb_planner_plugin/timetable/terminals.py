@@ -10,6 +10,7 @@ from ..geo import Ints, distances_km
 from ..ids import align, column
 from ..planning.sites import site_table
 from ..progress import Progress
+from ..settings import TimetableSettings
 from ..text import count, listing
 from .day import Day
 
@@ -18,13 +19,18 @@ OWN_FIELDS = ("site_cost", "max_chg", "spare_kw", "conn_cost")
 
 
 def terminal_sites(
-    day: Day, sites: pd.DataFrame | None, built: pd.DataFrame | None, site_metres: float, progress: Progress
+    day: Day,
+    sites: pd.DataFrame | None,
+    built: pd.DataFrame | None,
+    settings: TimetableSettings,
+    progress: Progress,
 ) -> tuple[pd.DataFrame, Ints]:
     """The sites' table, and the site of each of the day's stops.
 
-    Of several sites at one terminal, one stands for all: a built or required one, else one that is not
-    excluded, else one with values of its own, else the busiest.
+    Of several sites at one terminal, one stands for all: a built or required one, else one that can take a
+    charger, else one with values of its own, else the cheapest, else the busiest.
     """
+    site_metres = settings.operations.site_metres
     table = site_table(day.stops if sites is None else sites, built, day.stops["stop_id"])
     apart_km = distances_km(table, day.stops)
     same = pd.Index(day.stops["stop_id"]).get_indexer(table["stop_id"])
@@ -45,8 +51,12 @@ def terminal_sites(
     ranks = pd.DataFrame(
         {
             "must_open": must_open,
-            "allowed": ~column(table, "excluded", False),
+            "allowed": ~column(table, "excluded", False)
+            & (column(table, "max_chg", 1) > 0)
+            & (column(table, "spare_kw", np.inf) >= settings.bus.charger_kw),
             "described": table.reindex(columns=list(OWN_FIELDS)).notna().any(axis=1),
+            "saving": -column(table, "site_cost", settings.costs.station_cost)
+            - column(table, "conn_cost", 0),
             "calls": day.stops["calls"].to_numpy()[nearest] * (same >= 0),
         }
     )
@@ -56,6 +66,14 @@ def terminal_sites(
     if len(idle):
         progress.warn(
             f"No bus charges at built or required site {listing(idle)}: it is not a terminal's one site."
+        )
+    passed_over = table["stop_id"][
+        is_near & ranks["described"] & ~must_open & ~table.index.isin(chosen.index)
+    ]
+    if len(passed_over):
+        progress.warn(
+            f"Another site stands for the terminal of site {listing(passed_over)}, whose own "
+            "values are not used."
         )
     kept = sorted({*chosen.index, *idle.index})
     site_of_terminal = np.full(day.terminal.max() + 1, NO_SITE)

@@ -23,7 +23,7 @@ class CheckPlan(Algorithm):
     Routes that a station lists keep their chargers; other chargers go where they carry the most route-km.
     With chargers empty a station gets as many as it needs, and with node_id empty it joins the nearest node.
 
-    The status is 'fails' if a limit is broken, a listed or required route runs low, or fairness falls short.
+    The status is 'fails' if a limit is broken, or if a listed or required route runs low.
     """
 
     ID = "checkplan"

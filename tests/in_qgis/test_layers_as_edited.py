@@ -260,3 +260,10 @@ def test_a_town_across_the_180th_meridian(tmp_path):
         feature["population"] = tract["population"]
         tracts.dataProvider().addFeature(feature)
     assert outcome(stages(tmp_path, tracts), REPORT=tmp_path / "report.html") == clean()
+
+
+@pytest.mark.parametrize("cost", ["200.000", "200,000"])
+def test_a_cost_that_may_be_thousands_is_refused(cost):
+    sites = native("deletecolumn", COLUMN=["site_cost"])(town()["SITES"])
+    sites = native("fieldcalculator", FIELD_NAME="site_cost", FIELD_TYPE=2, FORMULA=f"'{cost}'")(sites)
+    assert "which may be 200 or 200000" in refusal("plan", **inputs("plan", SITES=sites))

@@ -130,6 +130,14 @@ def test_two_outputs_may_not_share_a_file(tmp_path):
     )
 
 
+def test_a_whole_file_may_not_replace_another_outputs_layer(tmp_path):
+    files = {
+        "GRID_NODES": f"ogr:dbname='{tmp_path / 'g.gpkg'}' table=\"n\" (geom)",
+        "GRID_LINES": tmp_path / "g.gpkg",
+    }
+    assert "overwrite each other" in refusal("virtualgrid", **inputs("virtualgrid"), **files)
+
+
 def test_cancel_writes_nothing(tmp_path):
     feedback = Feedback()
     feedback.progressChanged.connect(feedback.cancel)

@@ -5,7 +5,7 @@ import pytest
 
 from beb_planner.beb_planner_plugin.errors import InputError, NoPlanError
 from beb_planner.beb_planner_plugin.planning import check_plan, plan_routes
-from support.hand_cases import corridor, feeder, settings
+from support.hand_cases import corridor, feeder, settings, sites
 from support.small_cases import random_case
 
 
@@ -68,3 +68,10 @@ def test_a_collapse_is_reported_without_figures_for_the_grid():
     plan = check_plan(corridor(**feeder()), drawn([0.01], chargers=900), settings())
     assert "collapses" in plan.warnings[-1]
     assert plan.grid_voltages.empty
+
+
+def test_built_chargers_that_a_plan_leaves_idle_stay_idle():
+    layers, asked = corridor(sites=sites(existing=[0, 2, 0]), **feeder((None, 0.3))), settings(route_count=1)
+    plan = plan_routes(layers, asked)
+    checked = check_plan(layers, plan.stations, asked).figures
+    assert (checked["status"], checked["total_cost"]) == ("valid", plan.figures["total_cost"])

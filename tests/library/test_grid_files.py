@@ -140,6 +140,7 @@ def test_csv_tables(tmp_path, content):
         (CASE.replace("  3 2 2 ", "  7 2 2 "), "case.m", "must list node 7"),
         (TABLES.replace("(MW)", "(kW)"), "grid.csv", "heads a column 'Pd (kW)'"),
         (TABLES.replace("0.5,0.1", "0,5,0,1"), "grid.csv", "Row 4 of grid.csv does not have one value"),
+        (TABLES.replace("0.25", '"1,200"'), "grid.csv", "has '1,200' under r"),
         (TABLES.replace("0.25", "low"), "grid.csv", "has 'low' under r"),
         ('{"type": "FeatureCollection"}', "grid.json", "not a sound pandapower network"),
         ("", "grid.dss", "of no known kind"),
@@ -239,3 +240,15 @@ def test_pandapower_agrees_on_solved_plans(name, everything):
             assert ours == pytest.approx(rated, rel=1e-5) or (
                 line.from_node == "0" and rated < ours < 1.1 * rated
             )
+
+
+def test_matpowers_other_column_names_are_read_and_strange_ones_reported(tmp_path):
+    log = Log()
+    grid = imported(
+        tmp_path,
+        TABLES.replace("(km)", "(km),RATE_A,owner").replace("1.5", "1.5,7,us"),
+        "g.csv",
+        progress=log,
+    )
+    assert list(grid.lines["rating_mva"]) == [7]
+    assert "are not read: owner" in log.warnings[0]

@@ -149,7 +149,10 @@ def test_fleet_rows_match_names_then_ids_and_strays_are_reported():
     log = Log()
     plan = plan_routes(corridor(fleet=fleet), settings(), log)
     assert list(plan.routes["charger_kw"]) == [200, 300]
-    assert log.warnings == ["These FLEET rows match no route's short name or id: 77."]
+    assert log.warnings == [
+        "These FLEET rows match no route's short name or id: 77.",
+        "These FLEET rows match no short name, and were taken as ids: id-2 (route 2).",
+    ]
 
 
 def test_the_currency_does_not_change_the_plan():

@@ -137,6 +137,7 @@ def test_a_later_phase_pays_only_for_what_is_new():
     assert second.stations[["stop_id", "chargers", "new_chg", "node_id", "cost"]].values.tolist() == [
         ["b", 2, 1, "na", 25_000]
     ]
+    assert "is on node na, 1.1 km away" in second.warnings[0]
     assert check_plan(later, second.stations, asked).figures["total_cost"] == 25_000
     again = plan_routes(later, replace(asked, route_count=1))
     assert (again.figures["beb_routes"], again.figures["total_cost"]) == ("2", 0)

@@ -222,3 +222,38 @@ def test_a_real_days_schedule_can_be_run(feed):
     assert plan.blocks["estimated"].all() == (feed in ("au_cairns", "id_transjakarta"))
     assert 0 <= plan.figures["gap_pct"] < 100
     assert (plan.figures["status"] == "optimal") == (plan.figures["gap_pct"] <= 0.01)
+
+
+def test_a_row_of_stops_does_not_become_one_long_terminal():
+    stops = {"a": -1, **{f"s{i}": 0.002 * i for i in range(8)}}
+    layers = day_layers(
+        [trip for i in range(8) for trip in shuttle(f"B{i}", (100 + 10 * i, 110 + 10 * i), at=f"s{i}")], stops
+    )
+    plan = plan_timetable(layers, SETTINGS)
+    assert_runnable(plan, layers, SETTINGS)
+    assert len(plan.stations) == 4
+
+
+@pytest.mark.parametrize("own", [{"site_cost": [900_000, 100_000]}, {"spare_kw": [100, 2000]}])
+def test_the_better_of_two_sites_at_a_terminal_stands_for_it(own):
+    sites = pd.DataFrame({"stop_id": ["b", "b2"], "lon": [0.2, 0.201], "lat": 0.0, **own})
+    plan = planned(shuttle("A", (100, 110)), {"sites": sites})
+    assert list(plan.stations["stop_id"]) == ["b2"]
+    assert "terminal of site b, whose own values are not used" in plan.warnings[0]
+
+
+@pytest.mark.parametrize("exporter", [1, 2])
+def test_a_built_station_that_soaks_up_generation_is_preferred(exporter):
+    nodes = {
+        "node_id": list("sab"),
+        "lon": [1, 0, 0.2],
+        "lat": 0.0,
+        "kv": 11,
+        "is_source": [True, False, False],
+    }
+    nodes["gen_mw"] = [2 * (node == exporter) for node in range(3)]
+    lines = pd.DataFrame({"from_node": "s", "to_node": list("ab"), "r_ohm": 1, "x_ohm": 1})
+    sites = pd.DataFrame({"stop_id": list("ab"), "lon": [0, 0.2], "lat": 0.0, "existing": 1})
+    trips = [*shuttle("A", (100, 110), 30), ("A", "a", "b", 180, 240, 30)]
+    plan = planned(trips, {"sites": sites, "grid_nodes": pd.DataFrame(nodes), "grid_lines": lines})
+    assert list(plan.charging["stop_id"]) == ["sab"[exporter]]

@@ -52,9 +52,8 @@ def assert_runnable(plan, layers, settings):
             charge = charges.pop((block.block_id, trip_id), None)
             if charge:
                 station = stations[charge["stop_id"]]
-                # A terminal is a chain of stops, each within the site's distance of the next.
-                assert min(apart_km(station, here), apart_km(station, there)) <= 3 * run.site_metres / 1000
-                if apart_km(here, there) > 3 * run.site_metres / 1000:
+                assert min(apart_km(station, here), apart_km(station, there)) <= 2 * run.site_metres / 1000
+                if apart_km(here, there) > 2 * run.site_metres / 1000:
                     drive_s = 3600 * empty / run.empty_speed_kmh
                     is_after = apart_km(station, there) < apart_km(station, here)
                     free_from, free_until = (

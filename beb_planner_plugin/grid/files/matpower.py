@@ -45,6 +45,16 @@ UNITS = {
     "length": "km",
 }
 
+# MATPOWER's other names for the same columns.
+ALIASES = dict(
+    re.findall(
+        r"(\w+)=(\w+)",
+        "bus_type=type bus_area=area base_kv=basekv f_bus=fbus t_bus=tbus br_r=r br_x=x br_b=b rate_a=ratea "
+        "rate_b=rateb rate_c=ratec tap=ratio shift=angle br_status=status gen_bus=bus gen_status=status",
+    )
+)
+KNOWN = {*BUS, *GEN, *BRANCH, "length", "name", "angmin", "angmax", "pmax", "pmin"}
+
 Tables = tuple[pd.DataFrame, pd.DataFrame]
 
 
@@ -76,14 +86,22 @@ def read_csv(source: str, file_name: str, base_mva: float, progress: Progress) -
         csv.reader(io.StringIO(source), delimiter=heading[1], skipinitialspace=True), 1
     ):
         cells, place = [cell.strip() for cell in row], f"Row {number} of {file_name}"
-        if cells and cells[0].lower() in NEEDED:
+        if cells and ALIASES.get(cells[0].lower(), cells[0].lower()) in NEEDED:
             names = _headings(cells, place)
+            if unknown := [name for name in names if name not in KNOWN]:
+                progress.warn(
+                    f"{place} has headings that are not MATPOWER's, and are not read: {listing(unknown)}."
+                )
             tables.setdefault(names[0], [])
         elif names and any(cells):
             if any(cells[len(names) :]) or not all([*cells, *[""] * len(names)][: len(names)]):
                 raise InputError(f"{place} does not have one value under each heading; fill or remove it.")
             tables[names[0]].append(
-                {n: _number(cell, place, n, heading[1]) for n, cell in zip(names, cells) if n != "name"}
+                {
+                    n: _number(cell, place, n, heading[1])
+                    for n, cell in zip(names, cells)
+                    if n in KNOWN - {"name"}
+                }
             )
     if not tables.get("bus_i") or not tables.get("fbus"):
         raise InputError(
@@ -105,6 +123,7 @@ def _headings(cells: list[str], place: str) -> list[str]:
     names = []
     for cell in cells:
         name, _, unit = (re.sub(r"[\s.)]", "", part) for part in cell.lower().partition("("))
+        name = ALIASES.get(name, name)
         if unit and UNITS.get(name, unit) != unit:
             raise InputError(
                 f"{place} heads a column '{cell}'; convert it to {UNITS[name]}, as MATPOWER has it."
@@ -117,8 +136,10 @@ def _headings(cells: list[str], place: str) -> list[str]:
 
 
 def _number(cell: str, place: str, column: str, separator: str) -> float:
+    # Where commas separate the values, 1,200 may well be twelve hundred.
+    is_ambiguous = separator != ";" and re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", cell)
     try:
-        return float(cell if separator == "," and cell.count(",") != 1 else cell.replace(",", "."))
+        return float(cell if is_ambiguous else cell.replace(",", "."))
     except ValueError:
         raise InputError(f"{place} has '{cell}' under {column}; write a plain number.") from None
 
