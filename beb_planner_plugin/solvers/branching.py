@@ -21,8 +21,12 @@ from .interface import Outcome, Request, Status, cost_unit
 from .model import Arrays
 from .relaxation import FREE, Fixing, Point, Relaxation
 
-WORKERS = 2
-DIVE_STEPS = 6
+# How far each worker follows a dive: a part of the way from its best open bound to the cutoff.
+REACHES = (0.1, 0.5)
+# Stands in for the way to the cutoff until there is one, as a part of the cost.
+HORIZON = 0.01
+WORK_A_TURN = 1000
+NODES_A_TURN = 8
 MOST_PROBES = 8
 INTEGRAL = 1e-6
 
@@ -50,21 +54,37 @@ class _Dive:
 
 
 class _Worker:
-    def __init__(self, arrays: Arrays, request: Request, stop: threading.Event) -> None:
+    def __init__(self, arrays: Arrays, request: Request, stop: threading.Event, reach: float) -> None:
         self.relaxation = Relaxation(arrays, cost_unit(arrays))
         self.is_first = np.isin(self.relaxation.binaries, request.branch_first)
-        self.gap, self.stop = request.gap, stop
+        self.gap, self.stop, self.reach = request.gap, stop, reach
 
     def dive(self, dive: _Dive) -> None:
-        for _ in range(DIVE_STEPS):
-            if dive.node is None or self.stop.is_set():
-                return
+        """An equal turn of work for each worker, so that neither waits long for the other."""
+        until = self.relaxation.work + WORK_A_TURN
+        while dive.node and not dive.solution and self.relaxation.work < until and not self.stop.is_set():
             dive.node = self._step(dive.node, dive)
+            if dive.node and self._has_strayed(dive.node, dive):
+                dive.left.append(dive.node)
+                dive.node = None
+            if dive.node is None and dive.left:
+                dive.node = min(dive.left, key=lambda node: node.bound)
+                dive.left.remove(dive.node)
+
+    def _seeks_any_solution(self, dive: _Dive) -> bool:
+        """Until there is one, the bolder worker goes straight down."""
+        return dive.cutoff == math.inf and self.reach == max(REACHES)
+
+    def _has_strayed(self, node: _Node, dive: _Dive) -> bool:
+        least = min(other.bound for other in (node, *dive.left))
+        return node.bound > least + self.reach * _room(least, dive.cutoff) and not self._seeks_any_solution(
+            dive
+        )
 
     def _step(self, node: _Node, dive: _Dive) -> _Node | None:
         """Solve a node, and return the child to go on with."""
         fixing = _with(node.fixing, node.binary, node.value) if node.binary >= 0 else node.fixing
-        point = self.relaxation.solve(fixing, dive.cutoff)
+        point = self.relaxation.solve(fixing, dive.cutoff) if node.bound < dive.cutoff else None
         if point and node.binary >= 0:
             dive.history[:, node.value, node.binary] += (point.cost - node.bound) / node.moved, 1
         while point:
@@ -85,7 +105,7 @@ class _Worker:
         is_early = self.is_first[fractional].any()
         fractional = fractional[self.is_first[fractional] == is_early]
         moves = np.stack([values[fractional], 1 - values[fractional]])
-        if is_early:
+        if is_early and not self._seeks_any_solution(dive):
             self._probe(fixing, point, fractional, moves, dive)
         sums, tries = dive.history
         usual = sums.sum(axis=1, keepdims=True) / np.maximum(tries.sum(axis=1, keepdims=True), 1)
@@ -104,12 +124,17 @@ class _Worker:
     def _probe(self, fixing: Fixing, point: Point, fractional: Ints, moves: Floats, dive: _Dive) -> None:
         """Try both values of binaries that have no history yet."""
         untried = np.flatnonzero(dive.history[1][:, fractional].min(axis=0) == 0)
-        ceiling = min(dive.cutoff, point.cost + 0.05 * abs(point.cost))
+        ceiling = point.cost + _room(point.cost, dive.cutoff)
         for i in untried[np.argsort(-moves[:, untried].min(axis=0), kind="stable")][:MOST_PROBES]:
             for value in () if self.stop.is_set() else (0, 1):
-                child = self.relaxation.solve(_with(fixing, fractional[i], value), ceiling)
-                rise = (child.cost if child else ceiling) - point.cost
+                rise = max(
+                    self.relaxation.estimate(_with(fixing, fractional[i], value), ceiling) - point.cost, 0
+                )
                 dive.history[:, value, fractional[i]] += rise / moves[value, i], 1
+
+
+def _room(cost: float, cutoff: float) -> float:
+    return cutoff - cost if cutoff < math.inf else HORIZON * abs(cost)
 
 
 def _with(fixing: Fixing, binary: int, value: int) -> Fixing:
@@ -120,7 +145,7 @@ def _with(fixing: Fixing, binary: int, value: int) -> Fixing:
 
 def branch_and_bound(arrays: Arrays, request: Request) -> Outcome:
     deadline, unit, stop = time.monotonic() + request.seconds, cost_unit(arrays), threading.Event()
-    workers = [_Worker(arrays, request, stop) for _ in range(WORKERS)]
+    workers = [_Worker(arrays, request, stop, reach) for reach in REACHES]
     binaries, root = workers[0].relaxation.binaries, workers[0].relaxation.root
     nodes: list[_Node | None] = [_Node(-math.inf, root), None]
     if request.start:
@@ -131,9 +156,12 @@ def branch_and_bound(arrays: Arrays, request: Request) -> Outcome:
     waiting: list[tuple[float, int, _Node]] = []
     best: Point | None = None
     cutoff, bound = math.inf, -math.inf
-    with ThreadPoolExecutor(WORKERS) as pool:
+    with ThreadPoolExecutor(len(workers)) as pool:
         while any(nodes) and not stop.is_set():
             dives = [_Dive(node, history.copy(), cutoff) for node in nodes]
+            for dive in dives * NODES_A_TURN:
+                if waiting and waiting[0][0] < cutoff:
+                    dive.left.append(heapq.heappop(waiting)[2])
             running = [pool.submit(worker.dive, dive) for worker, dive in zip(workers, dives)]
             while wait(running, timeout=0.1).not_done:
                 if request.should_stop(bound * unit) or time.monotonic() > deadline:

@@ -20,6 +20,7 @@ from .model import Arrays
 
 FREE = -1
 FEASIBILITY = 1e-6
+START_UP_WORK = 25
 OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -52,6 +53,8 @@ class Relaxation:
         self._arrays, self._unit, self._fixing = arrays, unit, self.root
         self._rows = np.arange(arrays.matrix.shape[0])
         self._solves = 0
+        # In simplex iterations: a clock that reads the same on every run.
+        self.work = 0
         self._highs = highspy.Highs()
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -59,11 +62,8 @@ class Relaxation:
 
     def solve(self, fixing: Fixing, cutoff: float) -> Point | None:
         """None if nothing there costs less than the cutoff."""
-        highs, changed = self._highs, np.flatnonzero(fixing != self._fixing)
-        lower, upper = floats(fixing[changed] == 1), floats(fixing[changed] != 0)
-        highs.changeColsBounds(len(changed), self.binaries[changed], lower, upper)
-        highs.setOptionValue("objective_bound", cutoff if self._solves else math.inf)
-        self._fixing = fixing
+        highs = self._highs
+        self._aim(fixing, cutoff if self._solves else math.inf)
         while self._run():
             cost, solution = highs.getObjectiveValue(), highs.getSolution()
             if cost >= cutoff:
@@ -82,6 +82,18 @@ class Relaxation:
             self._solves += 1
             return point
         return None
+
+    def estimate(self, fixing: Fixing, cutoff: float) -> float:
+        """The cost with only the rows that are in the solver, up to the cutoff."""
+        self._aim(fixing, cutoff)
+        return min(float(self._highs.getObjectiveValue()), cutoff) if self._run() else cutoff
+
+    def _aim(self, fixing: Fixing, cutoff: float) -> None:
+        changed = np.flatnonzero(fixing != self._fixing)
+        lower, upper = floats(fixing[changed] == 1), floats(fixing[changed] != 0)
+        self._highs.changeColsBounds(len(changed), self.binaries[changed], lower, upper)
+        self._highs.setOptionValue("objective_bound", cutoff)
+        self._fixing = fixing
 
     def cut_off(self, values: Floats, tolerance: float) -> bool:
         """Add tangents where the point is outside a cone, unless what it saves is within the tolerance."""
@@ -108,6 +120,7 @@ class Relaxation:
         known = highspy.HighsModelStatus
         for _ in range(2):
             self._highs.run()
+            self.work += START_UP_WORK + self._highs.getInfo().simplex_iteration_count
             status = self._highs.getModelStatus()
             if status in (known.kOptimal, known.kInfeasible, known.kObjectiveBound):
                 return bool(status == known.kOptimal)
