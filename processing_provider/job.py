@@ -196,6 +196,8 @@ class Job:
             path = destination_file(destination)
             if path is None or definition.type() == "folderDestination":
                 continue
+            if definition.type() == "fileDestination" and path.suffix.lower() not in (".html", ".htm"):
+                raise InputError(f"{name} is a web page; end its name in .html, and print it for a PDF.")
             folder = next((parent for parent in path.absolute().parents if parent.exists()), path)
             if (
                 path.is_dir()
@@ -246,6 +248,9 @@ class Job:
                     f"{schema.name} could not be written ({sink.lastError()}); choose another file."
                 )
         sink.flushBuffer()
+        if suffix == ".shp" and schema.shape is Shape.NONE:
+            # A Shapefile without geometry is only its table.
+            destination = destination[: -len(suffix)] + ".dbf"
         self.results[schema.name] = destination
         self.written.append(Written(schema, destination, table))
 

@@ -207,13 +207,13 @@ def zone_sources(job: Job) -> list[Any]:
     return [*first, *job.layers("MORE_ZONES")]
 
 
-def read_layers(job: Job, zones: Sequence[Any], **own: Any) -> Layers:
+def read_layers(job: Job, zones: Sequence[Any], sites: Schema = schemas.SITES, **own: Any) -> Layers:
     """`own` are the tables that only this kind of plan has."""
     from ..beb_planner_plugin.planning import Layers
 
     return Layers(
         routes=job.table(schemas.ROUTES),
-        sites=job.optional_table(schemas.SITES),
+        sites=job.optional_table(sites),
         grid_nodes=job.optional_table(schemas.GRID_NODES),
         grid_lines=job.optional_table(schemas.GRID_LINES, may_be_empty=True),
         fleet=job.optional_table(schemas.FLEET),

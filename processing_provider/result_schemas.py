@@ -175,6 +175,7 @@ PLAN_FIGURES = (
     number("cost_line", "Connections."),
     number("cost_loss", "The grid's loss over the horizon."),
     number("cost_dem", "Demand charges over the horizon."),
+    number("cost_base", "The part of `cost_loss` that the grid has without any charger."),
     whole("stations", "How many stations."),
     whole("chargers", "How many chargers."),
     number("power_kw", "The stations' power together."),

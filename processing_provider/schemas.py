@@ -157,9 +157,9 @@ FLEET = Schema(
     "The bus of each route. Routes and values that it leaves out are the default bus's.",
     (
         text("route", "The route's short name, or else its id.", needed=True),
-        number("battery_kwh", "The battery's capacity.", low=5, high=5000),
-        number("kwh_per_km", "Consumption.", low=0.05, high=20),
-        number("charger_kw", "The power at which it charges.", low=3, high=2900),
+        number("battery_kwh", "The battery's capacity.", low=5, high=50_000),
+        number("kwh_per_km", "Consumption.", low=0.01, high=100),
+        number("charger_kw", "The power at which it charges.", low=3, high=50_000),
     ),
 )
 DEPOTS = Schema(

@@ -189,17 +189,20 @@ def grid_lines(layer: Any, table: pd.DataFrame) -> None:
 
 
 def capacity(layer: Any, table: pd.DataFrame) -> None:
-    """Colour for the room, in steps that mean something for chargers; shape for what limits it."""
-    found = classes("spare_kw", [0, 150, 450, 1000, 3000, math.inf], " kW")
+    """Colour for the room, and shape for what limits it. Nodes beside a source share the top class."""
+    spare_kw = table["spare_kw"].dropna()
+    breaks = round_breaks(float(spare_kw.quantile(0.9)) if len(spare_kw) else 0, len(palette.ROOM))
     shape = QgsProperty.fromExpression("""if("limit" = 'rating', 'square', 'circle')""")
-    rules = [("No limit", '"spare_kw" IS NULL', marker(palette.GRID, 3.2, "diamond"))]
-    for (label, test), colour in zip(found, palette.ROOM):
+    rules = [("Source", '"spare_kw" IS NULL', marker(palette.GRID, 3.2, "diamond"))]
+    for (label, test), colour in zip(classes("spare_kw", [*breaks[:-1], math.inf], " kW"), palette.ROOM):
         symbol = marker(colour, 2.8, outline=palette.INK, width=0.15)
         symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyName, shape)
-        rules.append((label.replace("to inf kW", "kW or more"), test, symbol))
+        rules.append((label.replace("to inf kW", "kW or more"), test or '"spare_kw" >= 0', symbol))
     set_rules(layer, rules)
-    words = """format_number(spare_kw, 0) || ' kW\\n' || "limit" """
-    set_labels(layer, labels(words, 6.5, palette.INK, "AroundPoint", 3))
+    settings = labels("format_number(spare_kw, 0)", 6.5, palette.INK, "AroundPoint", 3)
+    settings.dist = 1.6
+    settings.obstacleSettings().setIsObstacle(True)
+    set_labels(layer, settings)
 
 
 def _plain(symbol: Callable[[], Any]) -> Callable[[Any, pd.DataFrame], None]:

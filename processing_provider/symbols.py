@@ -105,5 +105,5 @@ def classes(field: str, breaks: list[float], unit: str) -> list[tuple[str, str]]
     found = []
     for i, (low, high) in enumerate(zip(breaks, breaks[1:])):
         tests = [f'"{field}" >= {low!r}'] * (i > 0) + [f'"{field}" < {high!r}'] * (i < len(breaks) - 2)
-        found.append((f"{low:,g} to {high:,g}{unit}", " AND ".join(tests)))
+        found.append((f"{low:,.10g} to {high:,.10g}{unit}", " AND ".join(tests)))
     return found

@@ -62,6 +62,10 @@ def build_grid(nodes: pd.DataFrame, lines: pd.DataFrame) -> Grid:
     lines = lines.loc[column(lines, "closed", True).to_numpy()]
     lines = lines.assign(**{end: align(lines[end], nodes["node_id"]) for end in ("from_node", "to_node")})
     lines = lines.sort_values(["from_node", "to_node"]).reset_index(drop=True)
+    if lines.empty and not column(nodes, "is_source", False).all():
+        raise InputError(
+            "GRID_LINES has no closed line; choose another layer, or clear its filter or selection."
+        )
     start, end = _ends(nodes, lines)
     is_source = column(nodes, "is_source", False).to_numpy()
     forward = _directions(nodes, lines, start, end, is_source)

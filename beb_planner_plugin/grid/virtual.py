@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import combinations
 
 import networkx as nx
@@ -14,7 +15,9 @@ from ..geo import EARTH_RADIUS_KM, Floats, cluster, floats, great_circle_km, on_
 from ..ids import unique_by
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import VirtualGridSettings
-from ..text import count
+from ..text import count, listing
+from .limits import base_breaches
+from .network import build_grid
 
 FAR_SOURCE_KM = 100
 
@@ -64,7 +67,31 @@ def virtual_grid(
         f"{length_km.sum():,.1f} km "
         f"of line, fed at node {nodes.loc[is_source, 'node_id'].iloc[0]}. It is not the utility's network."
     )
+    if replace(settings, spacing_km=VirtualGridSettings.spacing_km) == VirtualGridSettings():
+        nodes = _bearable(nodes, lines, progress)
+    if broken := base_breaches(build_grid(nodes, lines)):
+        progress.warn(
+            f"The grid is outside its limits before any charger: {listing((b.message for b in broken), 3)}; "
+            "lower LOAD_MW and LOAD_MVAR, or raise KV or RATING_MVA."
+        )
     return nodes, lines
+
+
+def _bearable(nodes: pd.DataFrame, lines: pd.DataFrame, progress: Progress) -> pd.DataFrame:
+    """The default load is a city's. Spread over a whole region it would sink the grid before any charger."""
+    if not base_breaches(build_grid(nodes, lines)):
+        return nodes
+    lighter = nodes
+    for _ in range(20):
+        lighter = lighter.assign(p_mw=lighter["p_mw"] / 2, q_mvar=lighter["q_mvar"] / 2)
+        # Half the room in voltage is left for the chargers.
+        if not base_breaches(build_grid(lighter.assign(v_min=(1 + lighter["v_min"]) / 2), lines)):
+            break
+    progress.warn(
+        f"A grid this long cannot bear the default load, so each node has {lighter['p_mw'].max():.3g} MW "
+        "instead. Set LOAD_MW and LOAD_MVAR to choose your own."
+    )
+    return lighter
 
 
 def _spanning_tree(lon: Floats, lat: Floats) -> nx.Graph:

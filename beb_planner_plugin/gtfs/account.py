@@ -77,11 +77,11 @@ def note_round_trips(
     notes.info_about(
         (name for name, uses in Counter(routes.names[kept]).items() if uses > 1),
         "name",
-        "Several routes share each of {}. They stay separate; their route_id tells them apart.",
+        "Routes share a name: {}. They stay separate; their route_id tells them apart.",
     )
     notes.warn_about(
         (name for name, uses in Counter(routes.names[kept[empty]]).items() if uses > 1),
         "name",
-        "Several one-way routes share each of {}, and each counts as a round trip. If they are the "
+        "One-way routes share a name: {}. Each counts as a round trip. If they are the "
         "directions of one route, give their trips one route_id in trips.txt.",
     )

@@ -64,6 +64,7 @@ def check_plan(
         if layers.sites is None
         else layers.sites.assign(stop_id=align(layers.sites["stop_id"], stops["stop_id"]))
     )
+    rated_kw = (column(stations, "power_kw", np.nan) / column(stations, "chargers", np.nan)).min()
     stations = snap(
         stations, stops if sites is None else pd.concat([stops, sites[stops.columns]]), snap_metres, log
     )
@@ -72,6 +73,12 @@ def check_plan(
     require_zones(settings.min_fairness, study.schemes)
     given = _read(study, stations, is_from_plan, log)
 
+    if rated_kw > max(trip.bus.charger_kw for trip in study.trips):
+        log.warn(
+            f"STATIONS lists {rated_kw:g} kW or more a charger, but is checked at the buses' own "
+            "power. This check "
+            "follows round trips: it cannot judge a timetable plan."
+        )
     held = _allot(study.trips, given, settings, progress)
     runs = {
         route: trip.run({site for site in held if route in held[site]}, settings)
@@ -234,7 +241,8 @@ def _equipment(
         )
         if spare:
             progress.warn(
-                f"{study.sites.name(site)} has {count(spare, 'charger')} that no route needs; each counts as "
+                f"{study.sites.name(site)} has {count(spare, 'charger')} that can carry no further "
+                "route; each counts as "
                 f"{settings.bus.charger_kw:g} kW."
             )
     return chargers, power_kw

@@ -84,11 +84,14 @@ class Plan:
     def headline(self) -> str:
         figures = self.figures
         fair = f" Jain's index is {figures['jain_index']:.4f}." if self.fairness else ""
+        base = f" Of that, {figures['cost_base']:,.0f} is loss that the grid has anyway." * bool(
+            figures["cost_base"]
+        )
         gap = "" if pd.isna(figures["gap_pct"]) else f", gap {figures['gap_pct']:.4f} percent"
         return (
             f"{count(figures['beb_count'], 'BEB route')} of {len(self.routes)}, "
             f"{count(figures['stations'], 'station')} and {count(figures['chargers'], 'charger')} cost "
-            f"{figures['total_cost']:,.0f} ({figures['status']}{gap}).{fair}"
+            f"{figures['total_cost']:,.0f} ({figures['status']}{gap}).{base}{fair}"
         )
 
 
@@ -116,6 +119,7 @@ def assemble(
         "cost_chg": verdict.cost.chargers,
         "cost_line": verdict.cost.lines,
         "cost_loss": verdict.cost.loss,
+        "cost_base": power_flow(grid).loss_kw * problem.costs.per_kw_lost if grid and has_flow else 0.0,
         "cost_dem": verdict.cost.demand,
         "stations": len(stations),
         "chargers": sum(station.chargers for station in verdict.stations),

@@ -9,12 +9,13 @@ from functools import partial
 import pandas as pd
 
 from ..errors import InputError, NoPlanError
-from ..geo import floats
+from ..geo import floats, great_circle_km
 from ..grid import Grid
 from ..ids import column, routes_named
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import RouteSettings
 from ..text import count, listing, split_names
+from .doubts import doubt, doubt_buses
 from .layers import Layers, needed, ordered_routes, route_buses, sound_grid
 from .problem import Goal, Problem, Service
 from .results import Plan, Proof, assemble
@@ -25,6 +26,8 @@ from .schemes import measure_schemes, require_zones, route_lines
 from .search import Found
 from .sites import prepare_sites, site_table
 from .solving import Solver
+
+MOVED_SITE_KM = 0.3
 
 
 def plan_routes(
@@ -61,6 +64,8 @@ class RouteStudy:
             table, layers.built, grid, settings.costs, settings.max_connection_km, progress
         )
         buses = route_buses(self.routes, layers.fleet, settings.bus, progress)
+        doubt_buses(buses, settings.levels, progress)
+        doubt("DWELL_MINUTES", settings.dwell_minutes, progress)
         can_serve = (lambda site, kw: True) if any_site else self.sites.can_serve
         self.trips = round_trips(self.routes, calls, buses, table["stop_id"].tolist(), can_serve)
         self.schemes = (
@@ -192,3 +197,12 @@ def _check_served(
     strays = sites["stop_id"][~sites["stop_id"].isin(route_stops["stop_id"])]
     if len(strays):
         progress.warn(f"No route in ROUTE_STOPS calls at site {listing(strays)}, so no bus charges there.")
+    if "lon" in calls:
+        placed = sites.merge(calls.drop_duplicates("stop_id"), on="stop_id", suffixes=("", "_stop"))
+        apart_km = great_circle_km(*(placed[field] for field in ("lon", "lat", "lon_stop", "lat_stop")))
+        if (apart_km > MOVED_SITE_KM).any():
+            progress.warn(
+                f"Site {listing(placed['stop_id'][apart_km > MOVED_SITE_KM])} stands far from its "
+                "stop. Buses "
+                "charge at the stop that stop_id names; the point only sets the connection's length."
+            )

@@ -55,7 +55,7 @@ def route_tables(
         is_beb=is_beb,
         status=[status(route) for route in routes.index],
         beb_pct=100.0 * is_beb,
-        charges=[len(runs[route].charges) if route in runs else np.nan for route in routes.index],
+        charges=[len(runs[route].charges) if is_beb[route] else np.nan for route in routes.index],
         min_soc=[min(runs[route].soc) if route in runs else np.nan for route in routes.index],
         charger_kw=[trip.bus.charger_kw for trip in trips],
     )

@@ -13,10 +13,12 @@ from ..geo import Ints, distances_km
 from ..planning.sites import Sites
 from ..progress import Progress
 from ..settings import Bus, TimetableSettings
-from ..text import count, listing, natural_key
+from ..text import clock, count, listing, natural_key
 from .chaining import chain_trips
 from .day import Day
 from .terminals import NO_SITE
+
+SHORTEST_DAY_S = 8 * 3600
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,6 @@ def day_chains(day: Day, settings: TimetableSettings, progress: Progress) -> lis
         )
     given = sorted(set(groups) - set(overlapping), key=natural_key)
     chains = [Chain(name, False, tuple(groups[name].tolist())) for name in given]
-    if len(chains) > 2 * _most_at_once(day):
-        progress.warn(
-            f"The feed's {len(chains):,} blocks are over twice the buses on the road at once. If "
-            "they are not "
-            "whole days, the energy is understated: set IGNORE_BLOCKS."
-        )
     loose = np.setdiff1d(
         np.arange(len(day.trips)), [trip for chain in chains for trip in chain.trips]
     ).astype(np.int64)
@@ -84,6 +80,17 @@ def day_chains(day: Day, settings: TimetableSettings, progress: Progress) -> lis
             f"Chained {count(len(loose), 'trip')} without a usable block_id into "
             f"{count(len(found), 'estimated block')}. "
             "The agency's real blocks will differ."
+        )
+    if given and len(chains) > 2 * _most_at_once(day):
+        progress.warn(
+            f"The {len(chains):,} blocks are over twice the buses on the road at once. If the "
+            "feed's blocks are "
+            "not whole days, the energy is understated: set IGNORE_BLOCKS."
+        )
+    if day.end_s.max() - day.start_s.min() < SHORTEST_DAY_S:
+        progress.warn(
+            f"TRIPS run only from {clock(day.start_s.min())} to {clock(day.end_s.max())}. If that is not the "
+            "whole day's service, the energy is understated."
         )
     return chains
 

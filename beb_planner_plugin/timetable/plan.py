@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..errors import InputError, NoPlanError
 from ..geo import floats, line_km
+from ..planning.doubts import doubt_buses, doubt_percent
 from ..planning.layers import Layers, needed, ordered_routes, route_buses, sound_grid
 from ..planning.problem import Goal, Problem, Service, StationsFirst
 from ..planning.results import Assumptions, Plan, Proof, assemble
@@ -19,7 +20,7 @@ from ..planning.schemes import Scheme, measure_schemes, require_zones, route_lin
 from ..planning.sites import prepare_sites
 from ..planning.solving import Solver
 from ..progress import SILENT, Progress, Recorder, Step, stop_if_cancelled
-from ..settings import BatteryAge, TimetableSettings, Weather
+from ..settings import BatteryAge, Bus, Conditions, TimetableSettings, Weather
 from ..text import count, listing
 from .block_model import add_blocks, add_station_cover
 from .blocks import Block, build_blocks, day_chains
@@ -62,6 +63,7 @@ def timetable_problem(
     table, site_of_stop = terminal_sites(day, layers.sites, layers.built, settings, progress)
     sites = prepare_sites(table, layers.built, grid, settings.costs, settings.max_connection_km, progress)
     buses = route_buses(routes, layers.fleet, settings.bus, progress)
+    _doubt(buses, settings, progress)
     chains = day_chains(day, settings, progress)
     blocks = build_blocks(day, chains, buses, layers.depots, sites, site_of_stop, settings, progress)
     stop_if_cancelled(progress)
@@ -108,6 +110,16 @@ def timetable_problem(
         min_km = settings.electric_share / 100 * float(service.km[sorted(possible)].sum())
         goal = Goal(fewest=1, min_km=min_km, min_fairness=settings.min_fairness)
     return timetable, Problem(service, sites, grid, settings.costs, schemes, goal)
+
+
+def _doubt(buses: Sequence[Bus], settings: TimetableSettings, progress: Progress) -> None:
+    doubt_buses(buses, settings.levels, progress)
+    doubt_percent("ELECTRIC_SHARE", settings.electric_share, progress)
+    day = settings.conditions
+    if day.weather is Weather.MILD and day.winter_factor != Conditions.winter_factor:
+        progress.warn("WINTER_FACTOR has no effect while WEATHER is mild.")
+    if day.battery_age is BatteryAge.NEW and day.aged_capacity != Conditions.aged_capacity:
+        progress.warn("AGED_CAPACITY has no effect while BATTERY_AGE is new.")
 
 
 def _schemes(layers: Layers, timetable: Timetable, progress: Progress) -> tuple[Scheme, ...]:

@@ -31,6 +31,9 @@ def terminal_sites(
     charger, else one with values of its own, else the cheapest, else the busiest.
     """
     site_metres = settings.operations.site_metres
+    if sites is not None:
+        sites = sites.sort_values(["lon", "lat"])
+        sites["stop_id"] = [name or f"site {i}" for i, name in enumerate(column(sites, "stop_id", ""), 1)]
     table = site_table(day.stops if sites is None else sites, built, day.stops["stop_id"])
     apart_km = distances_km(table, day.stops)
     same = pd.Index(day.stops["stop_id"]).get_indexer(table["stop_id"])

@@ -11,7 +11,9 @@ from .. import schemas
 from ..base import Algorithm, Group
 from ..job import Job
 
-GIVEN = results.STATIONS.using("stop_id", "stop_name", "chargers", "routes", "route_ids", "node_id")
+GIVEN = results.STATIONS.using(
+    "stop_id", "stop_name", "chargers", "power_kw", "routes", "route_ids", "node_id"
+)
 # QGIS allows no output of the same name as an input.
 CHECKED = replace(results.STATIONS, name="CHECKED_STATIONS")
 
@@ -23,6 +25,7 @@ class CheckPlan(Algorithm):
     Routes that a station lists keep their chargers; other chargers go where they carry the most route-km.
     With chargers empty a station gets as many as it needs, and with node_id empty it joins the nearest node.
 
+    It follows round trips, so give it the settings of 'Plan round trips'; it cannot judge a timetable plan.
     The status is 'fails' if a limit is broken, or if a listed or required route runs low.
     """
 

@@ -20,6 +20,7 @@ from ..base import Algorithm, Group
 from ..job import Job
 
 DEFAULT = TimetableSettings()
+ANY_POINTS = schemas.SITES.using(*(field.name for field in schemas.SITES.fields))
 CONDITIONS = (
     ("WINTER_FACTOR", "Winter consumption factor", "Consumption on a winter day, over that on a mild one."),
     ("AGED_CAPACITY", "Capacity at end of life (%)", "What is left of a battery then."),
@@ -126,5 +127,5 @@ class PlanTimetable(Algorithm):
         )
         zones = io.zone_sources(job)
         own = {"trips": job.table(schemas.TRIPS), "stops": job.table(schemas.STOPS)}
-        layers = io.read_layers(job, zones, **own, depots=job.optional_table(schemas.DEPOTS))
+        layers = io.read_layers(job, zones, ANY_POINTS, **own, depots=job.optional_table(schemas.DEPOTS))
         io.write_plan(job, plan_timetable(layers, settings, job.progress), zones, self.LAYERS)

@@ -100,6 +100,7 @@ def test_loaded_layers_are_named_and_styled(name):
         ("plan", {"SITES": example.DEPOTS}, "SITES has no field stop_id (it has name)"),
         ("plan", {"ROUTE_COUNT": 1, "MIN_FAIRNESS": 1}, "the highest reachable is 0."),
         ("plan", {"REPORT": example.FLEET / "report.html"}, "REPORT cannot be written"),
+        ("plan", {"REPORT": "report.pdf"}, "end its name in .html"),
         ("fairnesszones", {"TRACTS": example.TRACTS, "WEIGHT_FIELD": "cats"}, "one of tract, population"),
         ("importgtfs", {"FEED": example.FEED, "ROUTE_FILTER": "999"}, "999"),
         ("importgtfs", {"FEED": example.FEED, "DATE": "1999-01-01"}, "1999-01-01"),

@@ -75,3 +75,8 @@ def test_built_chargers_that_a_plan_leaves_idle_stay_idle():
     plan = plan_routes(layers, asked)
     checked = check_plan(layers, plan.stations, asked).figures
     assert (checked["status"], checked["total_cost"]) == ("valid", plan.figures["total_cost"])
+
+
+def test_a_timetable_plans_stations_are_not_taken_for_a_round_trip_plans():
+    plan = check_plan(corridor(), drawn([0.01], chargers=2, power_kw=900), settings())
+    assert "cannot judge a timetable plan" in plan.warnings[0]

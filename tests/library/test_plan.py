@@ -13,9 +13,12 @@ from beb_planner.beb_planner_plugin.errors import (
     SolverError,
     TimeLimitError,
 )
-from beb_planner.beb_planner_plugin.planning import ZoneLayer, plan_routes
-from beb_planner.beb_planner_plugin.settings import ChargeLevels, Costs, SolverChoice, SolverSettings
-from support import Log, king_county, needs_data
+from beb_planner.beb_planner_plugin.grid import virtual_grid
+from beb_planner.beb_planner_plugin.gtfs import import_feed
+from beb_planner.beb_planner_plugin.planning import Layers, ZoneLayer, plan_routes
+from beb_planner.beb_planner_plugin.settings import Bus, ChargeLevels, Costs, SolverChoice, SolverSettings
+from beb_planner.beb_planner_plugin.sites import select_sites
+from support import DATA, Log, king_county, needs_data
 from support.hand_cases import ROUTES, corridor, feeder, settings, sites
 from support.small_cases import every_option, random_case, strips
 
@@ -196,3 +199,30 @@ def test_automatic_takes_gurobi_only_where_its_licence_fits():
     assert plan_routes(layers, asked).figures["solver"] == "HiGHS"
     with pytest.raises(SolverError, match="too large for Gurobi's evaluation licence"):
         plan_routes(layers, replace(asked, solving=SolverSettings(SolverChoice.GUROBI)))
+
+
+@pytest.mark.parametrize(
+    ("layers", "changes", "words"),
+    [
+        (corridor(), {"bus": Bus(313_000)}, "battery_kwh is 313000, where 20 to 2000 is usual"),
+        (corridor(), {"levels": ChargeLevels(30, 0.1)}, "MIN_SOC is 0.1 percent. For 10 percent, write 10."),
+        (corridor(), {"dwell_minutes": 720}, "DWELL_MINUTES is 720"),
+        (corridor(sites=sites(lon=[0, 0.05, 0.02])), {}, "Site b stands far from its stop"),
+    ],
+)
+def test_a_likely_slip_is_a_warning(layers, changes, words):
+    assert words in plan_routes(layers, settings(**changes)).warnings[0]
+
+
+FEEDS = sorted(path.name for path in (DATA / "feeds").glob("*.zip")) or ["absent"]
+
+
+@needs_data
+@pytest.mark.parametrize("feed", FEEDS)
+def test_every_real_feed_plans_with_default_settings(feed):
+    network = import_feed(DATA / "feeds" / feed)
+    found = select_sites(network.stops, network.route_stops)
+    plan = plan_routes(Layers(network.routes, network.route_stops, found, *virtual_grid(found)))
+    assert plan.figures["status"] == "optimal"
+    assert plan.routes.loc[plan.routes["is_beb"], "min_soc"].min() >= 10 - 1e-6
+    assert plan.routes.loc[~plan.routes["is_beb"], "status"].str.contains("kWh short").all()

@@ -8,6 +8,7 @@ from beb_planner.beb_planner_plugin.errors import InputError
 from beb_planner.beb_planner_plugin.grid import build_grid, power_flow, virtual_grid
 from beb_planner.beb_planner_plugin.settings import VirtualGridSettings
 from beb_planner.beb_planner_plugin.sites import select_sites
+from support import Log
 from support.small_cases import apart_km, dist_flow, random_grid
 
 
@@ -97,3 +98,13 @@ def test_the_power_flow_solves_the_distflow_equations_whichever_way_lines_point(
     flow = power_flow(build_grid(nodes, lines.assign(from_node=lines["to_node"], to_node=lines["from_node"])))
     assert list(flow.v_pu) == pytest.approx(list(volts.values()), abs=1e-10)
     assert flow.loss_kw == pytest.approx(loss_kw)
+
+
+def test_only_the_default_load_is_lightened_on_a_grid_too_long_for_it():
+    sites, log = scattered(200).assign(lon=5.0, lat=[i / 20 for i in range(200)]), Log()
+    assert power_flow(build_grid(*virtual_grid(sites, progress=log))).v_pu.min() >= 0.95
+    assert virtual_grid(sites, VirtualGridSettings(load_mw=0.4), progress=log)[0]["p_mw"].max() == 0.4
+    assert ["cannot bear the default" in log.warnings[0], "outside its limits" in log.warnings[1]] == [
+        True,
+        True,
+    ]

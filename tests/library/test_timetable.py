@@ -112,10 +112,10 @@ def test_no_more_blocks_than_the_share_asks_for():
 def test_empty_running_costs_energy_and_time():
     trips = [("A", "a", "b", 40, 100, 50), ("A", "c", "a", 120, 180, 50)]
     depots = pd.DataFrame({"lon": [-0.01, -1], "lat": 0.0})
-    only_c = pd.DataFrame({"stop_id": ["near c"], "lon": [0.2301], "lat": 0.0})
+    only_c = pd.DataFrame({"lon": [0.2301], "lat": 0.0})
     plan = planned(trips, {"depots": depots, "sites": only_c})
     assert plan.blocks["empty_km"].item() == pytest.approx(1.3 * 0.05 * DEGREE_KM)
-    assert plan.charging["stop_id"].item() == "near c"
+    assert plan.charging["stop_id"].item() == "site 1"
     assert plan.charging["start_s"].item() == 6000 + math.ceil(3600 * 1.3 * 0.03 * DEGREE_KM / 25) + 120
 
 
@@ -240,6 +240,7 @@ def test_the_better_of_two_sites_at_a_terminal_stands_for_it(own):
     plan = planned(shuttle("A", (100, 110)), {"sites": sites})
     assert list(plan.stations["stop_id"]) == ["b2"]
     assert "terminal of site b, whose own values are not used" in plan.warnings[0]
+    assert "TRIPS run only from 00:40 to 02:50" in plan.warnings[-1]
 
 
 @pytest.mark.parametrize("exporter", [1, 2])

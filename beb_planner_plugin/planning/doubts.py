@@ -1,0 +1,33 @@
+"""Warnings about values that are allowed, but look like a slip of the unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..progress import Progress
+from ..settings import Bus, ChargeLevels
+
+USUAL = {
+    "battery_kwh": (20, 2000),
+    "kwh_per_km": (0.3, 6),
+    "charger_kw": (20, 3000),
+    "DWELL_MINUTES": (1, 120),
+}
+
+
+def doubt(name: str, value: float, progress: Progress) -> None:
+    low, high = USUAL[name]
+    if not low <= value <= high:
+        progress.warn(f"{name} is {value:g}, where {low:g} to {high:g} is usual; check its unit.")
+
+
+def doubt_percent(name: str, value: float, progress: Progress) -> None:
+    if 0 < value <= 1:
+        progress.warn(f"{name} is {value:g} percent. For {100 * value:g} percent, write {100 * value:g}.")
+
+
+def doubt_buses(buses: Iterable[Bus], levels: ChargeLevels, progress: Progress) -> None:
+    for name, value in dict.fromkeys(item for bus in buses for item in vars(bus).items()):
+        doubt(name, value, progress)
+    for name, value in vars(levels).items():
+        doubt_percent(name.upper(), value, progress)
