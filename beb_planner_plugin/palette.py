@@ -1,7 +1,7 @@
 """The colours of maps and charts: Okabe and Ito's, Paul Tol's and ColorBrewer's, for colour-blind readers."""
 
 ROUTES = ("#0072B2", "#D55E00", "#009E73", "#882255", "#E69F00", "#332288", "#CC79A7", "#56B4E9", "#117733")
-SHARES = ("#F3F4DC", "#DCEFD2", "#BCE3C0", "#94D4C0", "#6FBFCB")
+SHARES = ("#FAF8E8", "#EDF3D8", "#DCECCD", "#C6E3C4", "#ADD8BE")
 ZONE_EDGE, ZONE_INK = "#6E9686", "#2F5D50"
 ZONES = ("#77AADD", "#EEDD88", "#44BB99", "#EE8866", "#FFAABB", "#99DDFF", "#BBCC33", "#DDDDDD")
 ROOM = ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725")

@@ -56,7 +56,7 @@ def stations(layer: Any, table: pd.DataFrame) -> None:
     counts = sorted({int(chargers) for chargers in table["chargers"]}, reverse=True)
     rules = [(count(n, "charger"), f'"chargers" = {n}', _numbered(palette.STATION, n)) for n in counts]
     set_rules(layer, rules)
-    # Unlisted in the legend, for a station that the analyst adds or changes.
+    # For a station that the analyst adds or changes.
     _catch_rest(layer, marker(palette.STATION, 3.4, outline=palette.INK))
     _name_stops(layer, '"chargers"')
 
@@ -106,7 +106,8 @@ def beb_routes(layer: Any, table: pd.DataFrame) -> None:
     if not table["is_beb"].all():
         rules.append(("Other routes", f"NOT ({is_beb})", line(palette.GREY, 0.35)))
     set_rules(layer, rules)
-    _name_routes(layer, f'if({is_beb}, "route", NULL)')
+    partly = "if(beb_pct < 99.5, ' (' || round(beb_pct) || '%)', '')"
+    _name_routes(layer, f'if({is_beb}, "route" || {partly}, NULL)')
 
 
 def connections(layer: Any, table: pd.DataFrame) -> None:
@@ -191,13 +192,15 @@ def grid_lines(layer: Any, table: pd.DataFrame) -> None:
 def capacity(layer: Any, table: pd.DataFrame) -> None:
     """Colour for the room, and shape for what limits it. Nodes beside a source share the top class."""
     spare_kw = table["spare_kw"].dropna()
-    breaks = round_breaks(float(spare_kw.quantile(0.9)) if len(spare_kw) else 0, len(palette.ROOM))
+    low, high = spare_kw.quantile([0, 0.9]) if len(spare_kw) else (0, 0)
+    step = round_breaks(high - low, len(palette.ROOM))[1]
+    breaks = [step * (low // step + i) for i in range(len(palette.ROOM))]
     shape = QgsProperty.fromExpression("""if("limit" = 'rating', 'square', 'circle')""")
     rules = [("Source", '"spare_kw" IS NULL', marker(palette.GRID, 3.2, "diamond"))]
-    for (label, test), colour in zip(classes("spare_kw", [*breaks[:-1], math.inf], " kW"), palette.ROOM):
+    for (label, test), colour in zip(classes("spare_kw", [*breaks, math.inf], " kW"), palette.ROOM):
         symbol = marker(colour, 2.8, outline=palette.INK, width=0.15)
         symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyName, shape)
-        rules.append((label.replace("to inf kW", "kW or more"), test or '"spare_kw" >= 0', symbol))
+        rules.append((label.replace("to inf kW", "kW or more"), test, symbol))
     set_rules(layer, rules)
     settings = labels("format_number(spare_kw, 0)", 6.5, palette.INK, "AroundPoint", 3)
     settings.dist = 1.6

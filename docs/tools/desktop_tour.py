@@ -134,8 +134,9 @@ def modeler() -> None:
 
 def batch(name: str, rows: Path) -> None:
     opened = BatchAlgorithmDialog(algorithm(name).create(), parent=iface.mainWindow())
-    opened.resize(1400, 420)
     opened.show()
+    pause(0.3)
+    opened.resize(1400, 340)
     # The user's answers: this file, and yes to trusting it.
     BatchPanel.QFileDialog = type("Chooser", (QFileDialog,), {"getOpenFileName": lambda *_: (str(rows), "")})
     BatchPanel.QMessageBox = type(
