@@ -6,6 +6,7 @@ It departs from the print only where that cannot give the paper's results: see d
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from itertools import product
 
 from beb_planner.beb_planner_plugin.planning.route_plan import RouteStudy
@@ -15,7 +16,10 @@ from beb_planner.beb_planner_plugin.solvers.model import Model, each
 BASE_MVA = 100
 
 
-def printed_model(study: RouteStudy, settings: RouteSettings) -> Model:
+def printed_model(
+    study: RouteStudy, settings: RouteSettings, stations: Mapping[str, str] | None = None
+) -> Model:
+    """With `stations` (stop_id to node_id), only those may be built."""
     model, costs, levels, grid = Model(), settings.costs, settings.levels, study.grid
     routes, sites, nodes = range(len(study.trips)), range(len(study.sites.table)), range(len(grid.nodes))
     station = [model.binary(costs.station_cost) for _ in sites]
@@ -27,6 +31,12 @@ def printed_model(study: RouteStudy, settings: RouteSettings) -> Model:
         for m, i in product(sites, nodes)
     }
     both = {key: model.binary() for key in product(routes, sites, nodes)}
+
+    if stations is not None:
+        for (m, i), variable in wired.items():
+            model.upper[variable] = (
+                stations.get(study.sites.table["stop_id"].iat[m]) == grid.nodes["node_id"].iat[i]
+            )
 
     model.equal(each(electric), settings.route_count or len(routes))  # (39)
     for m in sites:

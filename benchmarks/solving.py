@@ -6,6 +6,7 @@ import math
 import statistics
 import time
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import cases
@@ -69,6 +70,15 @@ def _against_scip(name: str, layers: Layers, settings: RouteSettings, printed: b
     return ratio
 
 
+def assert_printed_model_agrees(layers: Layers, settings: RouteSettings) -> None:
+    """SCIP may end with no plan to compare. On our stations it soon has one, which must cost the same."""
+    plan, study = plan_routes(layers, settings), RouteStudy(layers, sound_grid(layers), settings, SILENT)
+    stations = dict(zip(plan.stations["stop_id"], plan.stations["node_id"]))
+    answer = scip.solve(printed_model(study, settings, stations).arrays(), GAP, 60)
+    # In per unit of 100 MVA, SCIP's tolerance on the cones is worth tens of dollars of loss.
+    assert abs(answer.cost - plan.figures["total_cost"]) < 100, (answer, plan.figures["total_cost"])
+
+
 def paper() -> None:
     heading("The paper's case", "Ours", "Gap", "Printed model in SCIP", "Gap", "Times faster")
     asked = {f"Table 3, {soc} percent": {"INITIAL_SOC": soc} for soc in (10, 20, 30, 40)}
@@ -77,6 +87,8 @@ def paper() -> None:
         _against_scip(name, *king_county.case(given, solving=cases.HIGHS), True)
         for name, given in asked.items()
     ]
+    for given in asked.values():
+        measure(partial(assert_printed_model_agrees, *king_county.case(given, solving=cases.HIGHS)))
     print(f"\nGeometric mean: {statistics.geometric_mean(ratios):,.0f} times, with SCIP's cap as its time.")
 
 

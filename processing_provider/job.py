@@ -22,6 +22,7 @@ from qgis.core import (
 
 from ..beb_planner_plugin.errors import InputError
 from ..beb_planner_plugin.text import listing
+from .feedback import Feedback
 from .fields import Field, Schema, Shape
 from .parameters import text_file
 
@@ -30,25 +31,6 @@ if TYPE_CHECKING:
 
 Settings = TypeVar("Settings")
 Choice = TypeVar("Choice", bound=Enum)
-
-
-class Feedback:
-    """QGIS's feedback as the library's Progress."""
-
-    def __init__(self, feedback: Any) -> None:
-        self._feedback = feedback
-
-    def info(self, message: str) -> None:
-        self._feedback.pushInfo(message)
-
-    def warn(self, message: str) -> None:
-        self._feedback.pushWarning(message)
-
-    def advance(self, fraction: float) -> None:
-        self._feedback.setProgress(100 * fraction)
-
-    def cancelled(self) -> bool:
-        return bool(self._feedback.isCanceled())
 
 
 @dataclass(frozen=True, eq=False)

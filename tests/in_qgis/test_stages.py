@@ -2,6 +2,7 @@
 
 import pytest
 from qgis.core import QgsProcessingException, QgsProject
+from qgis.PyQt.QtCore import QTimer
 
 from beb_planner.beb_planner_plugin import example
 from support import KING_COUNTY, needs_data
@@ -185,3 +186,10 @@ def test_the_papers_case_from_its_files():
         assert weights == pytest.approx([sum(weights) / number] * number, rel=0.02)
         assert zones["ZONES"].crs() == tracts.crs()
         assert all(zone.geometry().isGeosValid() for zone in zones["ZONES"].getFeatures())
+
+
+def test_cancel_can_be_pressed_while_the_work_holds_the_windows_thread():
+    feedback, given = Feedback(), inputs("compareplans", INITIAL_SOC="10-30", ROUTE_COUNT="3-6")
+    QTimer.singleShot(0, feedback.cancel)
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run("compareplans", feedback, **given)
