@@ -48,11 +48,15 @@ def _once(work: Callable[[], Any]) -> Measured:
 
 
 def measure(work: Callable[[], Any]) -> Measured:
-    runs = [_once(work)]
+    return median_of(lambda: _once(work))
+
+
+def median_of(run: Callable[[], Measured]) -> Measured:
+    runs = [run()]
     while len(runs) < REPEATS and runs[0].seconds < REPEAT_UNDER_S:
-        runs.append(_once(work))
+        runs.append(run())
     return Measured(
-        runs[0].result, statistics.median(run.seconds for run in runs), max(run.peak_mb for run in runs)
+        runs[0].result, statistics.median(one.seconds for one in runs), max(one.peak_mb for one in runs)
     )
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import cases
 import pandas as pd
-from measuring import Measured, heading, measure, row
+from measuring import Measured, heading, measure, median_of, row
 from shapely import affinity, wkb
 
 from beb_planner.beb_planner_plugin.grid import virtual_grid
@@ -22,7 +22,7 @@ from support import DATA
 
 TIMES = 10
 GTFS_KIT = """
-import json, resource, sys, time, gtfs_kit
+import json, sys, time, gtfs_kit
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
 before, started = peak(), time.perf_counter()
 stats = gtfs_kit.read_feed(sys.argv[1], dist_units="km").compute_trip_stats()
@@ -56,18 +56,15 @@ def _import(name: str, feed: Path) -> Measured:
     ours = measure(lambda: import_feed(feed).trips[["trip_id", "from_stop", "to_stop"]])
     plain = measure(lambda: _read_csv(feed))
     command = [Path(sys.prefix) / "gtfs_kit/bin/python", "-I", "-W", "ignore", "-c", GTFS_KIT, feed]
-    runs = sorted(
-        (Measured(*json.loads(subprocess.check_output(command))) for _ in range(3)),
-        key=lambda run: run.seconds,
-    )
-    assert all(runs[1].result[trip] == f"{start} {end}" for trip, start, end in ours.result.to_numpy())
+    kit = median_of(lambda: Measured(*json.loads(subprocess.check_output(command))))
+    assert all(kit.result[trip] == f"{start} {end}" for trip, start, end in ours.result.to_numpy())
     row(
         name,
         ours,
         plain,
         f"{ours.seconds / plain.seconds:.1f}",
-        runs[1],
-        f"{ours.seconds / runs[1].seconds:.2f}",
+        kit,
+        f"{ours.seconds / kit.seconds:.2f}",
     )
     return ours
 
