@@ -17,7 +17,8 @@ from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import VirtualGridSettings
 from ..text import count, listing
 from .limits import base_breaches
-from .network import build_grid
+from .network import Grid, build_grid
+from .powerflow import power_flow
 
 FAR_SOURCE_KM = 100
 
@@ -67,9 +68,15 @@ def virtual_grid(
         f"{length_km.sum():,.1f} km "
         f"of line, fed at node {nodes.loc[is_source, 'node_id'].iloc[0]}. It is not the utility's network."
     )
-    if replace(settings, spacing_km=VirtualGridSettings.spacing_km) == VirtualGridSettings():
-        nodes = _bearable(nodes, lines, progress)
-    if broken := base_breaches(build_grid(nodes, lines)):
+    grid = build_grid(nodes, lines)
+    is_default = replace(settings, spacing_km=VirtualGridSettings.spacing_km) == VirtualGridSettings()
+    if is_default and (part := _bearable_part(grid, 1 - settings.v_min)) < 1:
+        nodes = nodes.assign(p_mw=part * nodes["p_mw"], q_mvar=part * nodes["q_mvar"])
+        progress.warn(
+            f"A grid this long cannot bear the default load, so each node has {part * settings.load_mw:.3g} "
+            "MW instead. Set LOAD_MW and LOAD_MVAR to choose your own."
+        )
+    elif broken := base_breaches(grid):
         progress.warn(
             f"The grid is outside its limits before any charger: {listing((b.message for b in broken), 3)}; "
             "lower LOAD_MW and LOAD_MVAR, or raise KV or RATING_MVA."
@@ -77,21 +84,14 @@ def virtual_grid(
     return nodes, lines
 
 
-def _bearable(nodes: pd.DataFrame, lines: pd.DataFrame, progress: Progress) -> pd.DataFrame:
+def _bearable_part(grid: Grid, allowed_drop: float) -> float:
     """The default load is a city's. Spread over a whole region it would sink the grid before any charger."""
-    if not base_breaches(build_grid(nodes, lines)):
-        return nodes
-    lighter = nodes
-    for _ in range(20):
-        lighter = lighter.assign(p_mw=lighter["p_mw"] / 2, q_mvar=lighter["q_mvar"] / 2)
-        # Half the room in voltage is left for the chargers.
-        if not base_breaches(build_grid(lighter.assign(v_min=(1 + lighter["v_min"]) / 2), lines)):
-            break
-    progress.warn(
-        f"A grid this long cannot bear the default load, so each node has {lighter['p_mw'].max():.3g} MW "
-        "instead. Set LOAD_MW and LOAD_MVAR to choose your own."
-    )
-    return lighter
+    # A light load always has a power flow, and its drop grows a little faster than in proportion.
+    drop = 1000 * (1 - power_flow(replace(grid, demand_mva=grid.demand_mva / 1000)).v_pu.min())
+    if drop < allowed_drop and not base_breaches(grid):
+        return 1
+    # Half the room in voltage is left for the chargers.
+    return float(0.5 ** np.ceil(np.log2(drop / (0.45 * allowed_drop))))
 
 
 def _spanning_tree(lon: Floats, lat: Floats) -> nx.Graph:
