@@ -65,6 +65,13 @@ def read_layer(source: Any, schema: Schema, transform_context: Any, progress: Pr
         places.append(f"feature {feature.id()}")
         has_shape = schema.shape is not Shape.NONE and not feature.geometry().isEmpty()
         geometries.append(feature.geometry() if has_shape else None)
+    for position, field in enumerate(source.fields()):
+        is_lost = field.typeName() == "JSON" and not any(row[position] for row in rows)
+        if is_lost and header_score([field.name()], schema):
+            raise InputError(
+                f"In {schema.name}, {field.name()} mixes numbers and text, which this QGIS reads as empty; "
+                "make its values all numbers or all text."
+            )
     placed = _in_degrees(geometries, source.sourceCrs(), schema, transform_context, progress)
     return conform(Raw(source.fields().names(), rows, places, placed), schema, progress)
 

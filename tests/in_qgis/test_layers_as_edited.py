@@ -221,12 +221,14 @@ def test_weights_held_as_text(tmp_path, form):
 
 @pytest.mark.parametrize("code", [-666666666, None, "(X)", "-"])
 def test_no_data_codes_count_as_nobody(tmp_path, code):
-    feedback = Feedback()
+    feedback, kind = Feedback(), str if isinstance(code, str) else int
     zones = [
-        run("fairnesszones", feedback, **tracts_with(tmp_path, lambda i, n, mark=mark: n if i % 9 else mark))[
-            "ZONES"
-        ]
-        for mark in (0, code)
+        run(
+            "fairnesszones",
+            feedback,
+            **tracts_with(tmp_path, lambda i, n, mark=mark: kind(n) if i % 9 else mark),
+        )["ZONES"]
+        for mark in (kind(0), code)
     ]
     assert values(zones[0], "weight") == values(zones[1], "weight")
     assert feedback.warnings
@@ -267,3 +269,12 @@ def test_a_cost_that_may_be_thousands_is_refused(cost):
     sites = native("deletecolumn", COLUMN=["site_cost"])(town()["SITES"])
     sites = native("fieldcalculator", FIELD_NAME="site_cost", FIELD_TYPE=2, FORMULA=f"'{cost}'")(sites)
     assert "which may be 200 or 200000" in refusal("plan", **inputs("plan", SITES=sites))
+
+
+def test_a_column_of_numbers_and_text_is_read_or_refused_but_never_lost(tmp_path):
+    given = tracts_with(tmp_path, lambda i, people: people if i % 9 else "(X)")
+    if opened(given["TRACTS"]).fields()[0].typeName() == "JSON":
+        assert "people mixes numbers and text" in refusal("fairnesszones", **given)
+    else:
+        zeroed = run("fairnesszones", **tracts_with(tmp_path, lambda i, people: people if i % 9 else 0))
+        assert values(run("fairnesszones", **given)["ZONES"], "weight") == values(zeroed["ZONES"], "weight")
