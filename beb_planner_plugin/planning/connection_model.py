@@ -40,7 +40,7 @@ def add_connections(siting: Siting, grid: Grid, offered: dict[int, int]) -> Conn
     result = Connections({}, {}, defaultdict(list))
     for site, opened in siting.stations.items():
         load = siting.loads.get(site, Load([], 0))
-        ranked = np.argsort(sites.reach_km[site], kind="stable")[: np.isfinite(sites.reach_km[site]).sum()]
+        ranked = sites.nodes_by_distance(site)
         line_cost = sites.reach_km[site, ranked] * costs.line_cost_per_km * (not sites.existing[site])
         count = offered.setdefault(site, _promising(line_cost, loss_per_mw[ranked] * load.most_mw))
         staying = list(load.terms)

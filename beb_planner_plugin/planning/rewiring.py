@@ -16,13 +16,11 @@ BATCH = 32
 
 def rewire(problem: Problem, verdict: Verdict) -> Decision | None:
     """Each station in turn, the largest first, takes the nearest node that the grid can still bear."""
-    grid, reach_km = problem.grid, problem.sites.reach_km
+    grid = problem.grid
     assert grid is not None
     added_kw, nodes = np.zeros(len(grid.nodes)), dict(verdict.decision.nodes)
     for station in sorted(verdict.stations, key=lambda s: (not problem.sites.existing[s.site], -s.power_kw)):
-        ranked = np.argsort(reach_km[station.site], kind="stable")[
-            : np.isfinite(reach_km[station.site]).sum()
-        ]
+        ranked = problem.sites.nodes_by_distance(station.site)
         for batch in np.split(ranked, range(1, len(ranked), BATCH)):
             trials = np.repeat(added_kw[:, None], len(batch), axis=1)
             trials[batch, np.arange(len(batch))] += station.power_kw

@@ -43,6 +43,11 @@ class Sites:
     def fewest_chargers(self, site: int) -> int:
         return max(int(self.existing[site]), int(self.must_open[site]))
 
+    def nodes_by_distance(self, site: int) -> Ints:
+        """The grid nodes that the site may join, nearest first."""
+        km = self.reach_km[site]
+        return np.argsort(km, kind="stable")[: np.isfinite(km).sum()].astype(np.int64)
+
     def can_serve(self, site: int, charger_kw: float) -> bool:
         return bool(self.usable[site] and charger_kw <= self.spare_kw[site])
 
