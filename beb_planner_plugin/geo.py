@@ -7,28 +7,18 @@ WGS 84 degrees. Bytes, because shapely 1.8 objects do not sit safely in numpy ar
 from __future__ import annotations
 
 from dataclasses import dataclass
-from types import GenericAlias
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-import numpy.typing
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from shapely import wkb
 from shapely.geometry import LineString
 
+from .arrays import Floats, Ints, floats
+
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
-
-# numpy 1.20, which QGIS 3.40 has on macOS, lacks this name. It only labels types, so any generic will do.
-vars(numpy.typing).setdefault("NDArray", GenericAlias(np.ndarray, (Any, TypeVar("Scalar"))))
-
-Floats = numpy.typing.NDArray[np.float64]
-Ints = numpy.typing.NDArray[np.int64]
-
-
-def floats(values: ArrayLike) -> Floats:
-    return np.asarray(values, dtype=np.float64)
 
 
 def great_circle_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:

@@ -2,7 +2,7 @@
 
 from .engine import Plan
 from .fleet import FleetPlan, plan_fleet
-from .inputs.layers import Layers, ZoneLayer
+from .inputs import Layers, ZoneLayer
 from .round_trips import Comparison, check_plan, compare_plans, plan_routes
 from .timetable import check_timetable, plan_timetable
 

@@ -1,4 +1,7 @@
-"""The currency and the unit of distance in which people read a result. Parameters and fields keep theirs."""
+"""Units of measure: the length of a day, and the currency and distances in which people read a result.
+
+Parameters and fields keep their own units, whichever are chosen for reading.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,9 @@ import unicodedata
 from dataclasses import dataclass
 
 from .settings import KM_PER_MILE
+
+# The seconds in a day. Times count from midnight of the service day, and may run past this.
+DAY_S = 86_400
 
 
 def figure_words(value: float, decimals: int) -> str:

@@ -6,11 +6,11 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass
 
+from beb_planner.beb_planner_plugin.modelling.interface import Request
+from beb_planner.beb_planner_plugin.modelling.model import Model, each
+from beb_planner.beb_planner_plugin.service_day.replay import connect_s, kwh_per_second
+from beb_planner.beb_planner_plugin.service_day.study import Timetable
 from beb_planner.beb_planner_plugin.solvers import highs
-from beb_planner.beb_planner_plugin.solvers.interface import Request
-from beb_planner.beb_planner_plugin.solvers.model import Model, each
-from beb_planner.beb_planner_plugin.timetable.schedule import connect_s, kwh_per_second
-from beb_planner.beb_planner_plugin.timetable.study import Timetable
 
 
 @dataclass(frozen=True)
@@ -30,26 +30,30 @@ def solve(timetable: Timetable, possible: frozenset[int]) -> Answer:
         if number not in possible or block.km * rate <= spare_kwh:
             continue
         taken, between_trips = [], defaultdict(list)
-        for stand in block.stands:
-            uses, kwh = model.binary(), model.variable()
-            most_kwh = kwh_per_second(stand, settings) * (stand.end_s - stand.start_s - connect_s(settings))
-            model.row([(kwh, 1), (uses, -most_kwh)], upper=0)
-            model.row(each(taken), lower=stand.km * rate - spare_kwh)
+        for window in block.windows:
+            uses, kwh = model.add_binary(), model.add_variable()
+            most_kwh = kwh_per_second(window, settings) * (
+                window.end_s - window.start_s - connect_s(settings)
+            )
+            model.add_constraint([(kwh, 1), (uses, -most_kwh)], upper=0)
+            model.add_constraint(each(taken), lower=window.km * rate - spare_kwh)
             taken.append(kwh)
-            model.row(each(taken), upper=stand.km * rate + (levels.max_soc - levels.initial_soc) * percent)
-            at_site[stand.site].append((stand.start_s, stand.end_s, uses))
-            between_trips[stand.gap].append(uses)
-        model.row(each(taken), lower=block.km * rate - spare_kwh)
+            model.add_constraint(
+                each(taken), upper=window.km * rate + (levels.max_soc - levels.initial_soc) * percent
+            )
+            at_site[window.site].append((window.start_s, window.end_s, uses))
+            between_trips[window.layover].append(uses)
+        model.add_constraint(each(taken), lower=block.km * rate - spare_kwh)
         for choices in between_trips.values():
-            model.row(each(choices), upper=1)
+            model.add_constraint(each(choices), upper=1)
     for layovers in at_site.values():
-        station = model.binary(settings.costs.station_cost)
-        chargers = model.variable(cost=settings.costs.charger_cost, integer=True)
+        station = model.add_binary(settings.costs.station_cost)
+        chargers = model.add_variable(cost=settings.costs.charger_cost, integer=True)
         for _, _, uses in layovers:
-            model.row([(uses, 1), (station, -1)], upper=0)
+            model.add_constraint([(uses, 1), (station, -1)], upper=0)
         sets = {frozenset(v for a, b, v in layovers if a <= start < b) for start, _, _ in layovers}
         for overlapping in sorted((s for s in sets if not any(s < other for other in sets)), key=sorted):
-            model.row([*each(sorted(overlapping)), (chargers, -1)], upper=0)
+            model.add_constraint([*each(sorted(overlapping)), (chargers, -1)], upper=0)
 
     arrays, found_s = model.arrays(), []
     request = Request(

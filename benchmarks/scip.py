@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyscipopt
 
-from beb_planner.beb_planner_plugin.solvers.interface import cost_unit
-from beb_planner.beb_planner_plugin.solvers.model import Arrays
+from beb_planner.beb_planner_plugin.modelling.interface import cost_unit
+from beb_planner.beb_planner_plugin.modelling.model import Arrays
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from printed_model import printed_model
 
 from beb_planner.beb_planner_plugin.engine.model.formulation import formulate
 from beb_planner.beb_planner_plugin.inputs.layers import sound_grid
+from beb_planner.beb_planner_plugin.modelling.model import Model
 from beb_planner.beb_planner_plugin.planning import Layers, compare_plans, plan_routes
 from beb_planner.beb_planner_plugin.progress import SILENT
 from beb_planner.beb_planner_plugin.round_trips.study import RouteStudy
 from beb_planner.beb_planner_plugin.settings import RouteSettings, Sweep
-from beb_planner.beb_planner_plugin.solvers.model import Model
 from beb_planner.beb_planner_plugin.timetable import plan_timetable
 from beb_planner.beb_planner_plugin.timetable.plan import timetable_problem
 from support import king_county

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..beb_planner_plugin.solvers.folder import use_folder
+from ..beb_planner_plugin.solvers import use_folder
 from .algorithms.build_grid import BuildGrid
 from .algorithms.check_plan import CheckPlan
 from .algorithms.check_solvers import CheckSolvers, solver_home

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats, line_km
+from ..geo import line_km
 from ..ids import column
 from ..progress import Progress
 from ..text import count, listing

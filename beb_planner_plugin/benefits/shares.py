@@ -8,15 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..arrays import Bools, Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats
 from ..ids import column
 from ..progress import SILENT, Progress, Recorder, Step
 from ..text import count
-from ..zones.census import counts
-from ..zones.overlay import Streets, overlay
-from ..zones.shapes import Bools
-from ..zones.tracts import distinct_tracts, is_touched, no_touch_error
+from ..zones import Streets, counts, distinct_tracts, is_touched, no_touch_error, overlay_streets
 from .service import Service, read_service
 
 GROUP_COLUMNS = ["group", "beb_pct", "all_pct", "diff_pts", "members", "unserved", "no_data"]
@@ -81,7 +78,7 @@ def who_benefits(routes: pd.DataFrame, census: Census, progress: Progress = SILE
     fields = [name for name in dict.fromkeys((census.everyone, *census.groups)) if name in tracts]
     size = np.nan_to_num(floats(tracts[fields[0]])) if fields else np.zeros(len(tracts))
     rows, areas = distinct_tracts(tracts, size, streets.plane, Step(log, 0, 0.4))
-    inside = overlay(streets, areas, Step(log, 0.4, 1))
+    inside = overlay_streets(streets, areas, Step(log, 0.4, 1))
     is_served = is_touched(inside)
     if not is_served.any():
         raise no_touch_error(areas, streets)

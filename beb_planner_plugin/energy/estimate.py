@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats
 from ..ids import column
 from ..progress import SILENT, Progress
 from ..text import count, listing

@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import InputError
 from ..ids import align, column, routes_named
 from ..progress import Progress
-from ..tables.cells import as_text
+from ..tables import as_text
 from ..text import listing, natural_key
 
 VALUES = ["battery_kwh", "kwh_per_km", "charger_kw", "max_kw", "taper_soc", "length_m", "mass_t", "bus_cost"]

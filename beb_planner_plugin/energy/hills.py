@@ -10,8 +10,9 @@ import pandas as pd
 from scipy.ndimage import binary_opening, uniform_filter1d
 from shapely import wkb
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats, great_circle_km, near_longitude
+from ..geo import great_circle_km, near_longitude
 from ..progress import Progress, stop_if_cancelled
 from .settings import Terrain
 

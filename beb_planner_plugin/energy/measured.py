@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..geo import Floats, Ints
 from ..ids import align, column, routes_named
 from ..progress import Progress, stop_if_cancelled
 from ..text import count, listing

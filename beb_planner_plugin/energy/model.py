@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geo import Floats, Ints, floats
+from ..arrays import Floats, Ints, floats
 from .settings import EnergySettings, Heating
 
 GRAVITY, AIR_KG_PER_M3, JOULES_PER_KWH = 9.81, 1.2, 3.6e6

@@ -4,60 +4,69 @@ A kind of plan implements `Service`, puts it in a `Problem`, has `Solver` solve 
 the verdict into a `Plan`. It uses only the names below, so the engine's inside may change freely.
 """
 
-from .battery import TOLERANCE_KWH, Run, Shortfall, drive
-from .demands import Demands
+from .battery import TOLERANCE_KWH, BatteryTrace, Shortfall, replay_battery
 from .goal import Goal
 from .prices import StationPrices
 from .problem import Problem
 from .results import FAILS, VALID, Assumptions, BusTables, Plan, Proof, assemble
 from .schemes import Scheme, jain_index, measure_schemes, require_zones
-from .search.approximation import Memory
-from .search.rounds import SOLVED_WHOLE, Found
-from .search.solver import Solver
-from .service import Decision, GoOn, IsFair, Peak, Point, Referee, Replay, ScheduledService, Service, Siting
+from .search import MAX_COMPACT_SIZE, SearchResult, Solver, WarmStart
+from .service import (
+    Decision,
+    IsFair,
+    NamedValues,
+    Peak,
+    Replay,
+    ScheduledService,
+    SearchContext,
+    Service,
+    ShouldContinue,
+    Siting,
+)
+from .side_constraints import SideConstraints
 from .site_terms import NO_NODE, Sites, given_node, prepare_sites, site_table
 from .verdict import Station, Verdict, check
 
 __all__ = [
     "FAILS",
+    "MAX_COMPACT_SIZE",
     "NO_NODE",
-    "SOLVED_WHOLE",
     "TOLERANCE_KWH",
     "VALID",
     "Assumptions",
+    "BatteryTrace",
     "BusTables",
     "Decision",
-    "Demands",
-    "Found",
-    "GoOn",
     "Goal",
     "IsFair",
-    "Memory",
+    "NamedValues",
     "Peak",
     "Plan",
-    "Point",
     "Problem",
     "Proof",
-    "Referee",
     "Replay",
-    "Run",
     "ScheduledService",
     "Scheme",
+    "SearchContext",
+    "SearchResult",
     "Service",
     "Shortfall",
+    "ShouldContinue",
+    "SideConstraints",
     "Sites",
     "Siting",
     "Solver",
     "Station",
     "StationPrices",
     "Verdict",
+    "WarmStart",
     "assemble",
     "check",
-    "drive",
     "given_node",
     "jain_index",
     "measure_schemes",
     "prepare_sites",
+    "replay_battery",
     "require_zones",
     "site_table",
 ]

@@ -37,7 +37,7 @@ class Shortfall:
 
 
 @dataclass(frozen=True)
-class Run:
+class BatteryTrace:
     """`soc` is the charge level on arriving at each point, in percent."""
 
     soc: tuple[float, ...]
@@ -45,13 +45,13 @@ class Run:
     shortfall: Shortfall | None
 
 
-def drive(
+def replay_battery(
     used_kwh: Sequence[float],
     offered_kwh: Sequence[float],
     bus: Bus,
     levels: ChargeLevels,
     top_up: bool = False,
-) -> Run:
+) -> BatteryTrace:
     """Drive past points, the last being the end. `used_kwh` counts from the start.
 
     The bus takes what a point offers, as far as there is room; without `top_up`, only as far as it needs it
@@ -80,4 +80,4 @@ def drive(
             charges.append(Charge(point, kwh, energy / percent, (energy + kwh) / percent, offer_kwh))
             if energy + kwh >= ceiling - TOLERANCE_KWH:
                 last_full = point
-    return Run(tuple(soc), tuple(charges), worst)
+    return BatteryTrace(tuple(soc), tuple(charges), worst)

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats
-from ..grid import Grid, power_flow
-from ..grid.powerflow import marginal_loss
+from ..arrays import Floats
+from ..grid import Grid, marginal_loss, power_flow
 from ..settings import Costs
 from .site_terms import Sites
 
@@ -34,7 +33,7 @@ class StationPrices:
         loss = power_flow(self.grid).loss_kw * self.costs.per_kw_lost if self.grid else 0
         return float(loss - self.sites.existing.sum() * self.costs.charger_cost)
 
-    def of(self, site: int, least_kw: float) -> tuple[float, float]:
+    def site_prices(self, site: int, least_kw: float) -> tuple[float, float]:
         """Each charger's cost, and what the first costs more. One that must stand there may draw nothing."""
         sites, costs = self.sites, self.costs
         kw, first, running = least_kw * (not sites.must_open[site]), 0.0, 0.0

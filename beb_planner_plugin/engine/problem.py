@@ -6,8 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..grid import Grid
-from ..grid.limits import Limit
+from ..grid import Grid, Limit
 from ..settings import Costs
 from .goal import Goal
 from .schemes import Scheme, is_fair

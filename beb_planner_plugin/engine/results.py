@@ -19,7 +19,7 @@ from ..phrases import Phrase
 from ..settings import Costs
 from ..text import count
 from .problem import Problem
-from .search.rounds import Found
+from .search import SearchResult
 from .site_terms import Sites
 from .verdict import Station, Verdict
 
@@ -36,7 +36,7 @@ class Proof:
     solver: str
 
     @classmethod
-    def of(cls, found: Found, seconds: float) -> Proof:
+    def of(cls, found: SearchResult, seconds: float) -> Proof:
         return cls(OPTIMAL if found.is_proved else TIME_LIMIT, 100 * found.gap, seconds, found.solver)
 
 

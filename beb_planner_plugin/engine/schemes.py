@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats
 from ..ids import column
-from ..inputs.layers import ZoneLayer, needed
+from ..inputs import ZoneLayer, needed
 from ..progress import Progress
 from ..text import listing, natural_key
 from ..zones import km_in_zones

@@ -13,18 +13,18 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Callable, Protocol
 
-from ..geo import Floats
-from ..grid.limits import Breach
-from ..solvers.model import Model
-from .battery import Run
-from .demands import Demands
+from ..arrays import Floats
+from ..grid import Breach
+from ..modelling import Model
+from .battery import BatteryTrace
 from .goal import Goal
 from .prices import StationPrices
+from .side_constraints import SideConstraints
 
 # The charges that may take place at the same time, each a variable and its kW.
 Peak = Sequence[tuple[int, float]]
-Point = Mapping[Hashable, float]
-GoOn = Callable[[], bool]
+NamedValues = Mapping[Hashable, float]
+ShouldContinue = Callable[[], bool]
 IsFair = Callable[[Collection[int]], bool]
 
 
@@ -44,7 +44,7 @@ class Replay:
     `costs` are the service's own, by their fields in the summary. `breaches` are its own limits, if broken.
     """
 
-    runs: Mapping[int, Run]
+    runs: Mapping[int, BatteryTrace]
     chargers: Mapping[int, int]
     power_kw: Mapping[int, float]
     costs: Mapping[str, float] = field(default_factory=dict)
@@ -62,10 +62,10 @@ class Siting(Protocol):
     def enforces(self, kind: str, position: int) -> bool:
         """Whether a limit counts. To explain why no plan exists, the search leaves some out."""
 
-    def count(self, site: int, most: int, least_kw: float) -> int:
+    def add_charger_count(self, site: int, most: int, least_kw: float) -> int:
         """In a sketch, instead of `serve`: the variable of the site's chargers in use."""
 
-    def serve(self, site: int, peaks: Sequence[Peak]) -> None:
+    def size_station(self, site: int, peaks: Sequence[Peak]) -> None:
         """Give the site enough chargers and power for each of its peaks. Call it once for a site."""
 
 
@@ -96,20 +96,20 @@ class Service(ABC):
     def replay(self, decision: Decision) -> Replay:
         """Drive the electric units with these charges. One at a site with no station gives nothing."""
 
-    def tidy(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
+    def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
         """The plan to show among those that cost no more. It is checked like any other."""
         return decision
 
 
-class Referee(Protocol):
+class SearchContext(Protocol):
     """The search, as a scheduled service sees it while it settles the stations.
 
     A score is a cost less `Service.sunk_cost`; or, if the goal is the most km, those km negated.
     """
 
     goal: Goal
-    demands: Demands
-    prices: StationPrices
+    side_constraints: SideConstraints
+    station_prices: StationPrices
 
     def cutoff(self) -> float:
         """The score from which a plan is not worth finding. Infinite until there is one."""
@@ -117,16 +117,16 @@ class Referee(Protocol):
     def offer(self, decision: Decision) -> float:
         """Have a plan checked, and kept if it is the best. Gives its cost."""
 
-    def prove(self, bound: float) -> None:
+    def report_bound(self, bound: float) -> None:
         """Say that no plan has a lower score than this, or than the cutoff."""
 
-    def go_on(self, share: float, until_plan: bool = False) -> GoOn:
+    def time_budget(self, share: float, until_plan: bool = False) -> ShouldContinue:
         """For this share of the time that is left, or if asked, for all of it while there is no plan."""
 
-    def solve_whole(self, sites: Collection[int]) -> float:
+    def solve_on_sites(self, sites: Collection[int]) -> float:
         """Give the whole model a moment, with no other sites than these. Gives a bound on such plans."""
 
-    def choose(self, fixed: Point, burdens: Point, km: float) -> Point | None:
+    def solve_covering(self, fixed: NamedValues, burdens: NamedValues, km: float) -> NamedValues | None:
         """The point of the sketch with the least burden that meets the goal and reaches these km."""
 
 
@@ -137,13 +137,13 @@ class ScheduledService(Service):
     size: int
 
     @abstractmethod
-    def sketch(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
+    def formulate_covering(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
         """Like `formulate`, without the single charges. It too must allow every valid plan."""
 
     @abstractmethod
-    def start(self, point: Point, nodes: Mapping[int, int], referee: Referee) -> None:
+    def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
         """Offer plans that start from the sketch's optimum, whose stations are on these grid nodes."""
 
     @abstractmethod
-    def settle(self, referee: Referee) -> None:
+    def branch_and_price(self, context: SearchContext) -> None:
         """Offer plans and prove bounds, for as long as that helps."""

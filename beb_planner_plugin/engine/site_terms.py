@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, distances_km, floats
+from ..geo import distances_km
 from ..grid import Grid
 from ..ids import align, column, unique_by
 from ..progress import Progress

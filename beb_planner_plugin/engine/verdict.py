@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, great_circle_km
-from ..grid import Flow, power_flow
-from ..grid.limits import Breach, breaches
+from ..arrays import Floats
+from ..geo import great_circle_km
+from ..grid import Breach, Flow, breaches, power_flow
 from .problem import Problem
 from .schemes import jain_index
 from .service import Decision, Replay

@@ -9,10 +9,11 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import DEPOTS, FEED, FLEET, TRACTS, town
+from . import town
 from .census import census_tracts
 from .chance import seeded
 from .feed import Table, feed_tables
+from .files import DEPOTS, FEED, FLEET, TRACTS
 from .ground import lon_lat
 
 # Battery kWh, kWh a km and charger kW of the paper's 40-foot and 60-foot buses.

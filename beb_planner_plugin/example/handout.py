@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from . import DEPOTS, FEED, FLEET, TRACTS
+from .files import DEPOTS, FEED, FLEET, TRACTS
 
 BATCH = Path(__file__).with_name("zone_schemes.json")
 # The SHA-256 of the tracts that version 0.1.0 handed out, which had fewer fields.

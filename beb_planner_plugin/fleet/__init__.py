@@ -1,6 +1,8 @@
 """The whole fleet: buses, depots and stations together, against diesel. It builds on the timetable plan."""
 
+from .bus_tables import BOTH, SWAPS
+from .depots import ASSUMED_DEPOT
 from .plan import plan_fleet
 from .results import FleetPlan
 
-__all__ = ["FleetPlan", "plan_fleet"]
+__all__ = ["ASSUMED_DEPOT", "BOTH", "SWAPS", "FleetPlan", "plan_fleet"]

@@ -8,9 +8,8 @@ from ..engine import Assumptions
 from ..fleet_settings import Strategy
 from ..grid import Grid
 from ..phrases import Phrase, joined
+from ..service_day import HANDOVER_S, day_assumptions, simulation_assumptions
 from ..text import count, listing
-from ..timetable.assumptions import day_assumptions, simulation_assumptions
-from ..timetable.handovers import HANDOVER_S
 from .depots import ASSUMED_DEPOT, diesel_cost
 from .outcome import Outcome
 

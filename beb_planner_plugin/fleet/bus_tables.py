@@ -10,11 +10,16 @@ import pandas as pd
 
 from ..engine import BusTables
 from ..progress import Progress
+from ..service_day import (
+    DEPOT_ONLY,
+    IMPOSSIBLE,
+    ON_ROUTE,
+    Failure,
+    Reliability,
+    Timetable,
+    simulated_block_tables,
+)
 from ..text import clock, kwh_words
-from ..timetable.finishing import tried_tables
-from ..timetable.reliability import Reliability
-from ..timetable.results import DEPOT_ONLY, IMPOSSIBLE, ON_ROUTE, Failure
-from ..timetable.study import Timetable
 from .depot_tables import bus_name
 from .outcome import Outcome
 from .service import FleetService
@@ -27,11 +32,11 @@ def impossible_blocks(service: FleetService) -> dict[int, Failure]:
     study, failures = service.study, {}
     for job in (job for job in study.nearest if job.unit not in service.possible):
         duties = study.at_best(job, job_needs(job, service.strategy, study.settings), service.strategy)
-        duty = min(duties, key=lambda duty: min(duty.outing.run.soc))
-        if shortfall := duty.outing.run.shortfall:
+        duty = min(duties, key=lambda duty: min(duty.driven.run.soc))
+        if shortfall := duty.driven.run.shortfall:
             when = f"between {clock(duty.start_s)} and {clock(duty.end_s)}"
             reason = f"{kwh_words(shortfall.missing_kwh)} short {when}, with {service.strategy.value}"
-            failures[job.unit] = Failure(IMPOSSIBLE, reason, duty.outing.run)
+            failures[job.unit] = Failure(IMPOSSIBLE, reason, duty.driven.run)
     return failures
 
 
@@ -40,17 +45,19 @@ def bus_tables(
 ) -> tuple[BusTables, pd.DataFrame, Reliability]:
     """Each duty goes through the timetable plan's tables as a block, and those are then sorted out."""
     timetable, turns = outcome.service.study.timetable, outcome.turns
-    outings = {}
+    driven_blocks = {}
     for number, turn in enumerate(turns):
-        block = turn.duty.outing.block
+        block = turn.duty.driven.block
         named = replace(block, chain=replace(block.chain, block_id=outcome.duty_ids[turn]))
-        outings[number] = turn.duty.outing._replace(block=named)
+        driven_blocks[number] = turn.duty.driven._replace(block=named)
     others = [unit for unit in range(len(timetable.blocks)) if unit not in outcome.phase_of]
     failed = {number: failures[unit] for number, unit in enumerate(others, len(turns)) if unit in failures}
     as_blocks = replace(
-        timetable, blocks=[*(o.block for o in outings.values()), *(timetable.blocks[u] for u in others)]
+        timetable, blocks=[*(o.block for o in driven_blocks.values()), *(timetable.blocks[u] for u in others)]
     )
-    tables, reliability = tried_tables(as_blocks, outings, failed, outcome.verdict, progress, noun="duties")
+    tables, reliability = simulated_block_tables(
+        as_blocks, driven_blocks, failed, outcome.verdict, progress, noun="duties"
+    )
 
     rows = pd.DataFrame(tables.blocks)
     trip_ids = timetable.day.trips["trip_id"].to_numpy()
@@ -99,14 +106,14 @@ def _duties(outcome: Outcome, rows: pd.DataFrame, block_of: Mapping[str, str]) -
             ", ".join(
                 dict.fromkeys(
                     block_of[study.timetable.day.trips["trip_id"].iat[t]]
-                    for t in turn.duty.outing.block.chain.trips
+                    for t in turn.duty.driven.block.chain.trips
                 )
             )
             for turn in turns
         ],
         start=rows["start_s"].map(clock),
         end=rows["end_s"].map(clock),
-        end_soc=[turn.duty.outing.run.soc[-1] for turn in turns],
+        end_soc=[turn.duty.driven.run.soc[-1] for turn in turns],
         phase=[outcome.phase_of[turn.duty.job.unit] for turn in turns],
     )
     return table.iloc[
@@ -121,9 +128,11 @@ def _blocks(
     study, day, records = outcome.service.study, as_blocks.day, rows.to_dict("records")
     row_of, spans = np.zeros(len(day.trips), dtype=int), np.zeros((len(day.trips), 2, 3))
     for number, block in enumerate(as_blocks.blocks):
-        starts = {leg.trip: block.course[2 * at + 1] for at, leg in reversed(list(enumerate(block.legs)))}
+        starts = {
+            leg.trip: block.checkpoints[2 * at + 1] for at, leg in reversed(list(enumerate(block.legs)))
+        }
         trips = list(block.chain.trips)
-        marks = [block.course[0], *(starts[trip] for trip in trips[1:]), block.course[-1]]
+        marks = [block.checkpoints[0], *(starts[trip] for trip in trips[1:]), block.checkpoints[-1]]
         row_of[trips], spans[trips, 0], spans[trips, 1] = number, marks[:-1], marks[1:]
     charges, service_km, found = charging["block_id"].value_counts(), day.service_km, []
     for unit, block in enumerate(study.timetable.blocks):

@@ -6,14 +6,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..engine import Found, Goal, Problem, Solver
+from ..engine import Goal, Problem, SearchResult, Solver
 from ..errors import NoPlanError
+from ..modelling import Model, Request, each
 from ..progress import Progress
 from ..settings import SolverSettings
-from ..solvers.choice import choose
-from ..solvers.interface import Request
-from ..solvers.model import Model, each
-from .rows import add_pools
+from ..solvers import choose_backend
+from .pool_constraints import add_pools
 from .service import FleetService
 from .study import FleetStudy
 
@@ -24,7 +23,7 @@ def choose_fleet(
     most_kwh: Mapping[int, float],
     solving: SolverSettings,
     progress: Progress,
-) -> tuple[FleetService, Problem, Found]:
+) -> tuple[FleetService, Problem, SearchResult]:
     solver = Solver(solving, progress)
     service = FleetService(study, study.settings.strategy, most_kwh)
     goal = _goal(service, budget)
@@ -53,14 +52,17 @@ def _sunk_cost(service: FleetService, goal: Goal, solving: SolverSettings) -> fl
     """What the buses and their runs from and to the depots would cost if no battery ever ran low."""
     model = Model()
     electric = {
-        unit: model.variable(float(goal.fewest >= len(service.possible)), 1) for unit in service.possible
+        unit: model.add_variable(float(goal.fewest >= len(service.possible)), 1) for unit in service.possible
     }
     bases = service.add_bases(model, electric)
     model.integer = [False] * len(model.integer)
-    model.row(each(electric.values()), lower=goal.fewest)
-    model.row([(variable, float(service.km[unit])) for unit, variable in electric.items()], lower=goal.min_km)
+    model.add_constraint(each(electric.values()), lower=goal.fewest)
+    model.add_constraint(
+        [(variable, float(service.km[unit])) for unit, variable in electric.items()], lower=goal.min_km
+    )
     add_pools(model, service.least_holds(bases), service.study.types, {}, service.settings)
     arrays = model.arrays()
     return max(
-        choose(solving.solver, arrays).solve(arrays, Request(0.05 * solving.time_limit + 1)).bound, 0.0
+        choose_backend(solving.solver, arrays).solve(arrays, Request(0.05 * solving.time_limit + 1)).bound,
+        0.0,
     )

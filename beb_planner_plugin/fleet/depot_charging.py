@@ -15,15 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, floats
 from ..errors import SolverError
 from ..fleet_settings import FleetSettings
-from ..geo import Floats, floats
+from ..modelling import Model, Request, Status, each
 from ..progress import Progress, stop_if_cancelled
 from ..settings import SolverChoice
-from ..solvers.choice import choose
-from ..solvers.interface import Request, Status
-from ..solvers.model import Model, each
-from ..timetable.lanes import DAY_S
+from ..solvers import choose_backend
+from ..units import DAY_S
 from .tariff import bill
 
 MOST_EXACT_STAYS = 60
@@ -128,7 +127,7 @@ def _solve(
     cuts = np.unique(np.array([*range(0, DAY_S, 3600), *edges], dtype=np.int64) % DAY_S).tolist()
     ends = [*cuts[1:], DAY_S]
     model, pieces, in_piece = Model(), [], defaultdict(list)
-    peak = model.variable(cost=per_kw)
+    peak = model.add_variable(cost=per_kw)
     for number, stay in enumerate(stays):
         energy, start_s = [], stay.start_s
         while start_s < stay.end_s and stay.kwh > 0:
@@ -140,18 +139,18 @@ def _solve(
                 prices[cuts[piece] // 3600]
                 + DELAY_TIE * (start_s - stay.start_s) / (stay.end_s - stay.start_s)
             )
-            power = model.variable(upper=stay.kw, cost=cost)
+            power = model.add_variable(upper=stay.kw, cost=cost)
             pieces.append((number, start_s, end_s, power))
             in_piece[piece].append(power)
             energy.append((power, hours))
             start_s = end_s
-        model.equal(energy, min(stay.kwh, sum(stay.kw * hours for _, hours in energy)))
+        model.add_equality(energy, min(stay.kwh, sum(stay.kw * hours for _, hours in energy)))
     for piece, powers in in_piece.items():
-        model.row([*each(powers), (peak, -1)], upper=0)
+        model.add_constraint([*each(powers), (peak, -1)], upper=0)
         if binding := [cap.kw for cap in caps if cap.kw < np.inf and cap.covers(cuts[piece], ends[piece])]:
-            model.row(each(powers), upper=min(binding))
+            model.add_constraint(each(powers), upper=min(binding))
     arrays = model.arrays()
-    outcome = choose(SolverChoice.HIGHS, arrays).solve(
+    outcome = choose_backend(SolverChoice.HIGHS, arrays).solve(
         arrays, Request(PATIENCE_S, cancelled=progress.cancelled)
     )
     stop_if_cancelled(progress)

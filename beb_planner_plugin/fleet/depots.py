@@ -12,10 +12,9 @@ from ..fleet_settings import FleetCosts, FleetSettings
 from ..geo import Plane
 from ..ids import column
 from ..progress import Progress
+from ..service_day import Chain, Day
 from ..settings import Bus
 from ..text import count, listing
-from ..timetable.chains import Chain
-from ..timetable.day import Day
 
 ASSUMED_DEPOT = "Assumed depot"
 

@@ -10,12 +10,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..arrays import Floats
 from ..fleet_settings import FleetSettings, Strategy
-from ..geo import Floats
-from ..timetable.blocks import Block
-from ..timetable.building import BlockBuilder
-from ..timetable.lanes import DAY_S
-from ..timetable.schedule import Booking, Outing, as_driven
+from ..service_day import Block, BlockBuilder, Booking, DrivenBlock, as_driven
+from ..units import DAY_S
 from .work import Base, Job, Swap, keeps_its_bus, recharge_s
 
 
@@ -23,28 +21,29 @@ from .work import Base, Job, Swap, keeps_its_bus, recharge_s
 class Duty:
     """Its bus lacks `lacking_kwh` on its return, and can leave again at `ready_s`.
 
-    `last_gap` is the job's gap at which it ends. `goes_on` says that the same bus takes the job's next duty.
+    `last_layover` is the job's gap at which it ends.
+    `goes_on` says that the same bus takes the job's next duty.
     """
 
     job: Job
-    outing: Outing
+    driven: DrivenBlock
     keys: tuple[Booking, ...]
-    last_gap: int
+    last_layover: int
     lacking_kwh: float
     ready_s: int
     goes_on: bool
 
     @property
     def start_s(self) -> int:
-        return self.outing.block.course[0].second
+        return self.driven.block.checkpoints[0].second
 
     @property
     def empty_km(self) -> float:
-        return max(self.outing.block.km - self.outing.block.service_km, 0)
+        return max(self.driven.block.km - self.driven.block.service_km, 0)
 
     @property
     def end_s(self) -> int:
-        return self.outing.block.course[-1].second
+        return self.driven.block.checkpoints[-1].second
 
 
 class DutyMaker:
@@ -65,13 +64,17 @@ class DutyMaker:
         job_of = {self.jobs[n].unit: self.jobs[n] for n in sorted(own, reverse=True) if Base(n) in own[n]}
         built, found = set(stations), []
         for job in (job_of[unit] for unit in sorted(units)):
-            stands = job.block.stands
+            windows = job.block.windows
             bookings = [
-                k for k in own[job.number] if isinstance(k, Booking) and stands[k.stand].site in built
+                k for k in own[job.number] if isinstance(k, Booking) and windows[k.window].site in built
             ]
-            ends = [key.gap for key in own[job.number] if isinstance(key, Swap)] + [len(job.block.legs) - 1]
-            for first, last in zip([0, *(gap + 1 for gap in ends)], ends):
-                inside = tuple(booking for booking in bookings if first <= stands[booking.stand].gap < last)
+            ends = [key.layover for key in own[job.number] if isinstance(key, Swap)] + [
+                len(job.block.legs) - 1
+            ]
+            for first, last in zip([0, *(layover + 1 for layover in ends)], ends):
+                inside = tuple(
+                    booking for booking in bookings if first <= windows[booking.window].layover < last
+                )
                 found.append(
                     self.duty(
                         job, first, last, inside, last != ends[-1] and keeps_its_bus(job, last, strategy)
@@ -85,17 +88,20 @@ class DutyMaker:
         if name not in self._duties:
             block = self._block(job, first, last)
             places = {
-                (first + stand.gap, stand.stop, stand.start_s): at for at, stand in enumerate(block.stands)
+                (first + window.layover, window.stop, window.start_s): at
+                for at, window in enumerate(block.windows)
             }
-            wanted = (job.block.stands[key.stand] for key in keys)
-            bookings = [key._replace(stand=places[s.gap, s.stop, s.start_s]) for key, s in zip(keys, wanted)]
-            outing = as_driven(block, bookings, day)
-            lacking_kwh = max(day.levels.initial_soc - outing.run.soc[-1], 0) * block.bus.battery_kwh / 100
-            full_s = block.course[-1].second + (
-                0 if outing.run.shortfall else recharge_s(lacking_kwh, block.bus, day)
+            wanted = (job.block.windows[key.window] for key in keys)
+            bookings = [
+                key._replace(window=places[s.layover, s.stop, s.start_s]) for key, s in zip(keys, wanted)
+            ]
+            driven = as_driven(block, bookings, day)
+            lacking_kwh = max(day.levels.initial_soc - driven.run.soc[-1], 0) * block.bus.battery_kwh / 100
+            full_s = block.checkpoints[-1].second + (
+                0 if driven.run.shortfall else recharge_s(lacking_kwh, block.bus, day)
             )
             ready_s = max(job.returns[last].ready_s, full_s - 1)
-            self._duties[name] = Duty(job, outing, keys, last, lacking_kwh, ready_s, goes_on)
+            self._duties[name] = Duty(job, driven, keys, last, lacking_kwh, ready_s, goes_on)
         return self._duties[name]
 
     def _block(self, job: Job, first: int, last: int) -> Block:

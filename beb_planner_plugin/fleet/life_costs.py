@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..geo import floats
+from ..arrays import floats
 from ..grid import power_flow
 from .depots import diesel_cost
 from .outcome import Outcome
@@ -29,7 +29,7 @@ class DayWork(NamedTuple):
 
 def day_work(outcome: Outcome) -> DayWork:
     day, duties = outcome.service.settings.day, [turn.duty for turn in outcome.turns]
-    blocks = [duty.outing.block for duty in duties]
+    blocks = [duty.driven.block for duty in duties]
     kwh = sum(block.kwh - sum(block.leg_kwh) * day.margins.energy_margin / 100 for block in blocks)
     diesel_km = sum(job.block.km for job in dict.fromkeys(duty.job for duty in duties))
     return DayWork(

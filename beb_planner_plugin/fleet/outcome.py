@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..arrays import Floats
 from ..engine import Verdict
-from ..geo import Floats
 from .duties import most_busy
 from .phases import Phase
 from .rotation import Turn
@@ -50,7 +50,7 @@ class Outcome:
         for job in dict.fromkeys(turn.duty.job for turn in self.turns):
             if self.phase_of[job.unit] <= phase:
                 spans.setdefault(job.pool, []).append(
-                    (job.block.course[0].second, job.block.course[-1].second)
+                    (job.block.checkpoints[0].second, job.block.checkpoints[-1].second)
                 )
         return buses_to_buy(
             {pool: most_busy(own) for pool, own in spans.items()}, self.service.settings.prices.spares

@@ -17,11 +17,10 @@ import numpy as np
 from ..engine import Decision, Goal, Problem, Replay, Service, Siting, Solver, Verdict, check
 from ..errors import NoPlanError
 from ..progress import Progress, Step
-from ..timetable.options import Hold
-from ..timetable.rows import peaks
-from ..timetable.schedule import sessions
+from ..scheduling import Reservation, peaks
+from ..service_day import sessions
 from .duties import tours
-from .rows import add_pools
+from .pool_constraints import add_pools
 from .service import FleetService
 
 # For all the steps together, beyond the final plan's time limit.
@@ -47,24 +46,25 @@ class _PartService(Service):
 
     def formulate(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
         model, settings, duties = siting.model, self.fleet.settings, self.fleet.duties(self.final)
-        blocks, bookings, runs = (dict(enumerate(part)) for part in zip(*(duty.outing for duty in duties)))
+        blocks, bookings, runs = (dict(enumerate(part)) for part in zip(*(duty.driven for duty in duties)))
         at_site = defaultdict(list)
         for session in sessions(list(blocks.values()), bookings, runs, settings.day):
-            hold, variable = (
-                Hold(session.site, session.held_from_s, session.end_s),
+            reservation, variable = (
+                Reservation(session.site, session.held_from_s, session.end_s),
                 electric[duties[session.block].job.unit],
             )
-            at_site[session.site].append((hold, variable, blocks[session.block].bus.charger_kw))
+            at_site[session.site].append((reservation, variable, blocks[session.block].bus.charger_kw))
         for site, held in sorted(at_site.items()):
             for variable in dict.fromkeys(variable for _, variable, _ in held):
-                model.row([(variable, 1), (siting.opened(site), -1)], upper=0)
-            siting.serve(site, list(peaks(held)))
+                model.add_constraint([(variable, 1), (siting.opened(site), -1)], upper=0)
+            siting.size_station(site, list(peaks(held)))
         for duty in duties:
             model.cost[electric[duty.job.unit]] += duty.empty_km * settings.per_empty_km
-        holds = [
-            (Hold(t[0].job.pool, t[0].start_s, t[-1].ready_s), electric[t[0].job.unit]) for t in tours(duties)
+        reservations = [
+            (Reservation(t[0].job.pool, t[0].start_s, t[-1].ready_s), electric[t[0].job.unit])
+            for t in tours(duties)
         ]
-        add_pools(model, holds, self.fleet.study.types, {}, settings)
+        add_pools(model, reservations, self.fleet.study.types, {}, settings)
         return {}
 
     def replay(self, decision: Decision) -> Replay:

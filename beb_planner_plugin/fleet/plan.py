@@ -12,14 +12,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine import SOLVED_WHOLE, Found, Proof
+from ..engine import MAX_COMPACT_SIZE, Proof, SearchResult
 from ..errors import InputError, NoPlanError, TimeLimitError
 from ..fleet_settings import FleetSettings
-from ..inputs.doubts import doubt_fairness
-from ..inputs.layers import Layers
+from ..inputs import Layers, warn_if_fairness_is_moot
 from ..progress import SILENT, Progress, Recorder, Step
+from ..service_day import Failure
 from ..text import count, listing
-from ..timetable.results import Failure
 from .bus_tables import impossible_blocks
 from .choosing import choose_fleet
 from .duties import Duty
@@ -45,7 +44,7 @@ def plan_fleet(
     failures, budget, solving = _failures(study, log), _budget(study), settings.day.solving
     if settings.day.electric_share == 100 and not (settings.budget or settings.phases):
         cure = "set ELECTRIC_SHARE below 100, or give a BUDGET or PHASES"
-        doubt_fairness(settings.day.min_fairness, "block", cure, log)
+        warn_if_fairness_is_moot(settings.day.min_fairness, "block", cure, log)
     started, share = time.monotonic(), SEARCH_SHARE if np.isfinite(study.depots["max_kw"]).any() else 1
     most_kwh: dict[int, float] = {}
     first_error: UnderpoweredError | None = None
@@ -66,7 +65,7 @@ def plan_fleet(
         except UnderpoweredError as error:
             first_error = first_error or error
             part = 0.98 * min(error.part, 0.98)
-            if service.size <= SOLVED_WHOLE:
+            if service.size <= MAX_COMPACT_SIZE:
                 most_kwh[error.depot] = part * reckoned_kwh(duties, error.depot)
             else:
                 # The search of a large day can keep to a number of buses, but not to their energy.
@@ -132,8 +131,8 @@ def _budget(study: FleetStudy) -> float:
     return max((study.settings.budget or math.inf) - float(line_km.sum()) * study.costs.line_cost_per_km, 1)
 
 
-def _street(found: Found, duties: list[Duty]) -> Street:
-    bookings = [booking for duty in duties for booking in duty.outing.bookings]
+def _street(found: SearchResult, duties: list[Duty]) -> Street:
+    bookings = [booking for duty in duties for booking in duty.driven.bookings]
     start_s, end_s = (
         min((b.start_s for b in bookings), default=0),
         max((b.end_s for b in bookings), default=0),

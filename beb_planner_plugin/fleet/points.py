@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..timetable.lanes import DAY_S
+from ..units import DAY_S
 from .depot_charging import Draw
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from ..engine import Plan, Problem, Proof, Verdict, assemble
 from ..grid import power_flow
 from ..progress import Recorder
+from ..service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure
 from ..text import count
-from ..timetable.results import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure
 from .assumptions import fleet_assumptions
 from .bus_tables import BOTH, SWAPS, bus_tables
 from .depot_tables import depot_charging, depot_connections, depot_loads, depot_plans

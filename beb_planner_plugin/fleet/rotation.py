@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..timetable.lanes import DAY_S
+from ..units import DAY_S
 from .duties import Duty, tours
 
 

@@ -12,19 +12,25 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Callable
 
-from ..engine import Decision, Goal, IsFair, Point, Referee, Replay, ScheduledService, Siting
+from ..arrays import floats
+from ..engine import Decision, Goal, IsFair, NamedValues, Replay, ScheduledService, SearchContext, Siting
 from ..fleet_settings import Strategy
-from ..geo import floats
-from ..grid.limits import Breach
-from ..solvers.model import Model, each
-from ..timetable.lanes import Lane, Task, Total
-from ..timetable.options import Hold, Option
-from ..timetable.rows import add_blocks
-from ..timetable.schedule import replay_blocks
-from ..timetable.settler import DaySettler
-from ..timetable.sketch import Room, add_sketch
+from ..grid import Breach
+from ..modelling import Model, each
+from ..scheduling import (
+    CapacityVariable,
+    Option,
+    Reservation,
+    Resource,
+    ScheduleSearch,
+    Task,
+    Total,
+    add_blocks,
+    add_covering,
+)
+from ..service_day import replay_blocks
 from .duties import Duty, most_busy, tours
-from .rows import add_pools, bus_price
+from .pool_constraints import add_pools, bus_price
 from .study import FleetStudy
 from .work import Base, Pool, Swap
 
@@ -46,7 +52,7 @@ class FleetService(ScheduledService):
             Task(
                 job.unit,
                 needs[job.number],
-                job.hold,
+                job.reservation,
                 job.empty_km * self.settings.per_empty_km,
                 Base(job.number),
             )
@@ -63,9 +69,12 @@ class FleetService(ScheduledService):
         bases = self.add_bases(siting.model, electric)
         keys = add_blocks(self.needs, siting, bases)
         swaps = [(swap, keys[swap.key]) for swap in self._swaps()]
-        holds = [(job.hold, bases[job.number]) for job in self.jobs]
+        reservations = [(job.reservation, bases[job.number]) for job in self.jobs]
         self._add_depots(
-            siting, bases, holds + [(swap.hold, variable) for swap, variable in swaps if swap.hold], swaps
+            siting,
+            bases,
+            reservations + [(swap.reservation, variable) for swap, variable in swaps if swap.reservation],
+            swaps,
         )
         return {**keys, **{Base(number): variable for number, variable in bases.items()}}
 
@@ -73,20 +82,22 @@ class FleetService(ScheduledService):
         self,
         siting: Siting,
         bases: Mapping[int, int],
-        holds: Sequence[tuple[Hold, int]],
+        reservations: Sequence[tuple[Reservation, int]],
         swaps: Sequence[tuple[Option, int]],
     ) -> dict[Pool, int]:
         for depot, most in self.most_kwh.items():
             own = {job.number: job for job in self.jobs if job.pool.depot == depot}
             terms = [(bases[number], job.last_return.kwh) for number, job in own.items()]
             terms += [
-                (v, own[swap.key.job].returns[swap.gap].kwh) for swap, v in swaps if swap.key.job in own
+                (v, own[swap.key.job].returns[swap.layover].kwh) for swap, v in swaps if swap.key.job in own
             ]
-            siting.model.row(terms, upper=most if siting.enforces("depot kwh", depot) else math.inf)
+            siting.model.add_constraint(
+                terms, upper=most if siting.enforces("depot kwh", depot) else math.inf
+            )
         limits = {
             depot: most for depot, most in self.study.most_buses.items() if siting.enforces("buses", depot)
         }
-        return add_pools(siting.model, holds, self.study.types, limits, self.settings)
+        return add_pools(siting.model, reservations, self.study.types, limits, self.settings)
 
     def add_bases(self, model: Model, electric: Mapping[int, int]) -> dict[int, int]:
         """An electric block is run as one of its jobs, and pays for that job's empty running."""
@@ -94,37 +105,41 @@ class FleetService(ScheduledService):
         for job in self.jobs:
             of_unit[job.unit].append(job)
         for unit, jobs in of_unit.items():
-            bases.update({job.number: model.binary() if len(jobs) > 1 else electric[unit] for job in jobs})
+            bases.update(
+                {job.number: model.add_binary() if len(jobs) > 1 else electric[unit] for job in jobs}
+            )
             if len(jobs) > 1:
-                model.equal([*each(bases[job.number] for job in jobs), (electric[unit], -1)])
+                model.add_equality([*each(bases[job.number] for job in jobs), (electric[unit], -1)])
             for job in jobs:
                 model.cost[bases[job.number]] += job.empty_km * self.settings.per_empty_km
         return bases
 
-    def sketch(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
+    def formulate_covering(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
         bases = self.add_bases(siting.model, electric)
-        named = add_sketch(siting, self.tasks, [bases[job.number] for job in self.jobs])
+        named = add_covering(siting, self.tasks, [bases[job.number] for job in self.jobs])
         buses = self._add_depots(siting, bases, self.least_holds(bases), [])
-        return {**named, **{Room(pool): variable for pool, variable in buses.items()}}
+        return {**named, **{CapacityVariable(pool): variable for pool, variable in buses.items()}}
 
-    def least_holds(self, bases: Mapping[int, int]) -> list[tuple[Hold, int]]:
+    def least_holds(self, bases: Mapping[int, int]) -> list[tuple[Reservation, int]]:
         """As if no swap took a second bus, and every bus went home in each long layover."""
-        holds = [(job.hold, bases[job.number]) for job in self.jobs]
-        return holds + [
-            (swap.hold, bases[swap.key.job])
+        reservations = [(job.reservation, bases[job.number]) for job in self.jobs]
+        return reservations + [
+            (swap.reservation, bases[swap.key.job])
             for swap in self._swaps()
-            if swap.hold and swap.hold.end_s < swap.hold.start_s
+            if swap.reservation and swap.reservation.end_s < swap.reservation.start_s
         ]
 
-    def start(self, point: Point, nodes: Mapping[int, int], referee: Referee) -> None:
-        self._settler(referee).start(point, nodes)
+    def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
+        self._settler(context).find_first_plans(point, nodes)
 
-    def settle(self, referee: Referee) -> None:
-        self._settler(referee).settle()
+    def branch_and_price(self, context: SearchContext) -> None:
+        self._settler(context).branch_and_price()
 
-    def _settler(self, referee: Referee) -> DaySettler:
+    def _settler(self, context: SearchContext) -> ScheduleSearch:
         prices, pools = self.settings.prices, sorted({job.pool for job in self.jobs})
-        lanes: dict[Hashable, Lane] = {pool: Lane(prices.depot_charger_cost, is_daily=True) for pool in pools}
+        lanes: dict[Hashable, Resource] = {
+            pool: Resource(prices.depot_charger_cost, is_daily=True) for pool in pools
+        }
         totals = [
             Total({pool: 1 for pool in pools if pool.depot == depot}, most=most)
             for depot, most in self.study.most_buses.items()
@@ -136,17 +151,17 @@ class FleetService(ScheduledService):
             totals.append(
                 Total(weights, 0.5 if prices.spare_ratio else 0, bus_price(bus_type, self.settings))
             )
-        return DaySettler(self.tasks, self.km, referee, lanes, totals, -self.sunk_cost)
+        return ScheduleSearch(self.tasks, self.km, context, lanes, totals, -self.sunk_cost)
 
     def duties(self, decision: Decision) -> list[Duty]:
         return self.study.maker.duties(decision.electric, decision.charges, decision.nodes, self.strategy)
 
     def replay(self, decision: Decision) -> Replay:
         duties, names = self.duties(decision), self.study.depots["name"]
-        bookings = {number: duty.outing.bookings for number, duty in enumerate(duties)}
-        replay = replay_blocks([duty.outing.block for duty in duties], bookings, self.settings.day)
+        bookings = {number: duty.driven.bookings for number, duty in enumerate(duties)}
+        replay = replay_blocks([duty.driven.block for duty in duties], bookings, self.settings.day)
         worst = {
-            duty.job.unit: duty.outing.run for duty in sorted(duties, key=lambda d: -min(d.outing.run.soc))
+            duty.job.unit: duty.driven.run for duty in sorted(duties, key=lambda d: -min(d.driven.run.soc))
         }
         buses, breaches = daily_buses(duties), []
         for depot, most in self.study.most_buses.items():
@@ -177,18 +192,20 @@ class FleetService(ScheduledService):
             "cost_empty": empty_km * settings.per_empty_km,
         }
 
-    def tidy(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
+    def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
         """Take out the charges that a duty can do without, which a solver leaves in because they are free."""
         maker, spare, first = self.study.maker, set(), 0
         duties = self.duties(decision)
         for before, duty in zip([None, *duties], duties):
-            first = before.last_gap + 1 if before and before.job is duty.job else 0
+            first = before.last_layover + 1 if before and before.job is duty.job else 0
             kept = duty.keys
             for key in sorted(
-                kept, key=lambda k: (-duty.job.block.stands[k.stand].detour_km, k.end_s - k.start_s)
+                kept, key=lambda k: (-duty.job.block.windows[k.window].detour_km, k.end_s - k.start_s)
             ):
                 fewer = tuple(other for other in kept if other != key)
-                if not maker.duty(duty.job, first, duty.last_gap, fewer, duty.goes_on).outing.run.shortfall:
+                if not maker.duty(
+                    duty.job, first, duty.last_layover, fewer, duty.goes_on
+                ).driven.run.shortfall:
                     kept = fewer
                     spare.add(key)
         return replace(decision, charges=decision.charges - spare)
@@ -210,4 +227,4 @@ def buses_to_buy(daily: Mapping[Pool, int], spares: Callable[[int], int]) -> dic
 
 
 def reckoned_kwh(duties: Sequence[Duty], depot: int) -> float:
-    return sum(duty.job.returns[duty.last_gap].kwh for duty in duties if duty.job.pool.depot == depot)
+    return sum(duty.job.returns[duty.last_layover].kwh for duty in duties if duty.job.pool.depot == depot)

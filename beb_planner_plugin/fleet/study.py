@@ -7,12 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..fleet_settings import FleetSettings, Strategy
-from ..inputs.layers import Layers, sound_grid
+from ..inputs import Layers, sound_grid
 from ..progress import Progress, stop_if_cancelled
-from ..timetable.building import depot_roads, warn_if_hurried
-from ..timetable.chains import Chain, day_chains
-from ..timetable.options import Needs
-from ..timetable.study import DayStudy, Timetable
+from ..scheduling import ChargingNeed
+from ..service_day import Chain, DayStudy, Timetable, day_chains, depot_roads, warn_if_hurried
 from .depots import BusTypes, depot_table
 from .duties import Duty, DutyMaker
 from .work import Base, Job, Pool, by_nearness, job_needs, make_job
@@ -43,7 +41,7 @@ class FleetStudy:
 
         self.jobs: list[Job] = []
         self.maker = DutyMaker(self.jobs, builder, self.roads_km, settings)
-        self._needs: dict[tuple[Job, Strategy], tuple[Needs | None, bool]] = {}
+        self._needs: dict[tuple[Job, Strategy], tuple[ChargingNeed | None, bool]] = {}
         self.nearest: list[Job] = []
         for chain in chains:
             stop_if_cancelled(progress)
@@ -72,19 +70,19 @@ class FleetStudy:
         self.nearest.append(self.jobs[first])
         return True
 
-    def needs(self, strategy: Strategy) -> dict[int, Needs | None]:
+    def needs(self, strategy: Strategy) -> dict[int, ChargingNeed | None]:
         """By the number of each job that can be done. None for one that the depot's charge carries."""
         judged = {job.number: self._judged(job, strategy) for job in self.jobs}
         return {number: need for number, (need, is_possible) in judged.items() if is_possible}
 
-    def _judged(self, job: Job, strategy: Strategy) -> tuple[Needs | None, bool]:
+    def _judged(self, job: Job, strategy: Strategy) -> tuple[ChargingNeed | None, bool]:
         if (job, strategy) not in self._needs:
             need = job_needs(job, strategy, self.settings)
-            is_short = need and any(duty.outing.run.shortfall for duty in self.at_best(job, need, strategy))
+            is_short = need and any(duty.driven.run.shortfall for duty in self.at_best(job, need, strategy))
             self._needs[job, strategy] = need, not is_short
         return self._needs[job, strategy]
 
-    def at_best(self, job: Job, need: Needs | None, strategy: Strategy) -> list[Duty]:
+    def at_best(self, job: Job, need: ChargingNeed | None, strategy: Strategy) -> list[Duty]:
         """The job's duties with every charge and swap that helps."""
-        keys = [Base(job.number), *(need.fullest() if need else ())]
+        keys = [Base(job.number), *(need.best_case_keys() if need else ())]
         return self.maker.duties([job.unit], keys, range(len(self._builder.sites.table)), strategy)

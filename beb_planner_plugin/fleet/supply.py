@@ -13,13 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats, floats
 from ..engine import NO_NODE
 from ..errors import NoPlanError
-from ..geo import Floats, distances_km, floats
-from ..grid import Grid, power_flow
-from ..grid.hosting import room_kw
+from ..geo import distances_km
+from ..grid import Grid, power_flow, room_kw
 from ..progress import Progress
-from ..timetable.lanes import DAY_S
+from ..units import DAY_S
 from .depot_charging import Cap, Schedule, Stay, cheapest, flattest, on_arrival
 from .rotation import Turn
 from .study import FleetStudy

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats
 from ..text import listing
 
 

@@ -13,15 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..engine import TOLERANCE_KWH
 from ..fleet_settings import FleetSettings, Strategy
-from ..geo import Floats
+from ..scheduling import ChargingNeed, Option, Reservation, charging_need, needed_kwh
+from ..service_day import NO_SITE, Block, BlockBuilder, Chain
 from ..settings import Bus, TimetableSettings
-from ..timetable.blocks import Block
-from ..timetable.building import BlockBuilder
-from ..timetable.chains import Chain
-from ..timetable.options import Hold, Needs, Option, block_needs, needed_kwh
-from ..timetable.terminals import NO_SITE
 
 
 class Pool(NamedTuple):
@@ -41,7 +38,7 @@ class Swap(NamedTuple):
     """In a decision: after this leg, the job's bus goes to its depot."""
 
     job: int
-    gap: int
+    layover: int
 
 
 class Return(NamedTuple):
@@ -71,8 +68,8 @@ class Job:
         return self.returns[len(self.block.legs) - 1]
 
     @property
-    def hold(self) -> Hold:
-        return Hold(self.pool, self.block.course[0].second, self.last_return.ready_s)
+    def reservation(self) -> Reservation:
+        return Reservation(self.pool, self.block.checkpoints[0].second, self.last_return.ready_s)
 
     @property
     def empty_km(self) -> float:
@@ -105,49 +102,57 @@ def make_job(
     day, legs = settings.day, block.legs
     usable_kwh = (day.levels.initial_soc - day.levels.min_soc) * block.bus.battery_kwh / 100
     total_kwh, returns, swaps = needed_kwh(block, day), {}, []
-    for gap, leg in enumerate(legs):
-        following = legs[gap + 1] if gap + 1 < len(legs) else None
+    for layover, leg in enumerate(legs):
+        following = legs[layover + 1] if layover + 1 < len(legs) else None
         if following and (following.trip == leg.trip or total_kwh <= 0):
             continue
-        arrival, home_km = block.course[2 * gap + 2], float(depot_km[leg.end])
+        arrival, home_km = block.checkpoints[2 * layover + 2], float(depot_km[leg.end])
         home_kwh = arrival.kwh + home_km * builder.rate(leg.trip, block.bus)
         # How much a bus has charged or swapped before is not known here, so it is taken to have done neither.
         lacking_kwh = min(home_kwh, usable_kwh)
         back_s = leg.end_s + builder.drive_s(home_km) + round(60 * day.margins.late_minutes)
-        returns[gap] = Return(lacking_kwh, back_s + recharge_s(lacking_kwh, block.bus, day))
+        returns[layover] = Return(lacking_kwh, back_s + recharge_s(lacking_kwh, block.bus, day))
         if following:
-            departure, out_km = block.course[2 * gap + 3], float(depot_km[following.origin])
+            departure, out_km = block.checkpoints[2 * layover + 3], float(depot_km[following.origin])
             least = home_kwh - usable_kwh - TOLERANCE_KWH
             most = min(departure.kwh - out_km * builder.rate(following.trip, block.bus), total_kwh)
-            hold = Hold(pool, following.start_s - builder.drive_s(out_km), returns[gap].ready_s)
+            reservation = Reservation(
+                pool, following.start_s - builder.drive_s(out_km), returns[layover].ready_s
+            )
             cost = max(home_km + out_km - (departure.km - arrival.km), 0) * settings.per_empty_km
             if (kwh := most - max(least, 0)) > TOLERANCE_KWH:
-                swaps.append(Option(Swap(number, gap), gap, NO_SITE, kwh, least, most, most, hold, cost))
+                swaps.append(
+                    Option(Swap(number, layover), layover, NO_SITE, kwh, least, most, most, reservation, cost)
+                )
     return Job(number, unit, pool, block, returns, _joints(block), tuple(swaps))
 
 
 def _joints(block: Block) -> frozenset[int]:
     lasts = {part.trips[-1] for part in block.chain.apart()}
-    return frozenset(gap for gap, leg in enumerate(block.legs[:-1]) if leg.trip in lasts)
+    return frozenset(layover for layover, leg in enumerate(block.legs[:-1]) if leg.trip in lasts)
 
 
-def keeps_its_bus(job: Job, gap: int, strategy: Strategy) -> bool:
+def keeps_its_bus(job: Job, layover: int, strategy: Strategy) -> bool:
     """With no swaps, a bus may still go home in a long layover, if it is full in time to come back itself."""
-    return strategy is Strategy.NO_SWAPS and gap not in job.joints
+    return strategy is Strategy.NO_SWAPS and layover not in job.joints
 
 
-def job_needs(job: Job, strategy: Strategy, settings: FleetSettings) -> Needs | None:
+def job_needs(job: Job, strategy: Strategy, settings: FleetSettings) -> ChargingNeed | None:
     """None if the depot's charge carries the block."""
     if needed_kwh(job.block, settings.day) <= 0:
         return None
-    block = replace(job.block, stands=()) if strategy is Strategy.DEPOT_ONLY else job.block
+    block = replace(job.block, windows=()) if strategy is Strategy.DEPOT_ONLY else job.block
     swaps = []
     for swap in job.swaps:
-        if not keeps_its_bus(job, swap.gap, strategy):
+        if not keeps_its_bus(job, swap.layover, strategy):
             swaps.append(swap)
-        elif settings.day.operations.detours and swap.hold and swap.hold.end_s <= swap.hold.start_s:
-            swaps.append(swap._replace(hold=None))
-    return block_needs(job.number, block, settings.day, swaps, settings.per_empty_km)
+        elif (
+            settings.day.operations.detours
+            and swap.reservation
+            and swap.reservation.end_s <= swap.reservation.start_s
+        ):
+            swaps.append(swap._replace(reservation=None))
+    return charging_need(job.number, block, settings.day, swaps, settings.per_empty_km)
 
 
 def by_nearness(chain: Chain, builder: BlockBuilder, roads_km: Floats) -> list[int]:

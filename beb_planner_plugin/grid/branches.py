@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..geo import Floats, Ints
 from .topology import BYPASSED, Tree
 
 Complex = NDArray[np.complex128]

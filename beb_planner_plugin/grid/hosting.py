@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, floats
 from ..ids import align
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..text import listing

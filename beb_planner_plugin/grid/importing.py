@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..arrays import floats
 from ..errors import InputError
-from ..geo import floats, great_circle_km, straight_line
+from ..geo import great_circle_km, straight_line
 from ..ids import align, column, unique_by
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import CSV_BASE_MVA, require
-from ..tables.small_files import read_text
+from ..tables import read_text
 from ..text import listing
-from .files.matpower import read_m
-from .files.matpower_csv import read_csv
-from .files.pandapower_json import read_json
+from .files import read_csv, read_json, read_m
 from .state import GridTables, in_service, with_state
 
 MOST_BYTES = 200_000_000

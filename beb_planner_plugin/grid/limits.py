@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geo import Floats
+from ..arrays import Floats
 from ..text import listing
 from .network import Grid
 from .powerflow import Flow, power_flow

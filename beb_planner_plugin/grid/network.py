@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, floats
 from ..ids import align, column, unique_by
 from ..text import count, listing
 from .branches import Circuits, Complex, Sharing, merge

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..geo import Floats, floats
+from ..arrays import Floats, floats
 from .branches import Complex
 from .network import Grid
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import Point
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, Plane, floats
+from ..geo import Plane
 from ..ids import column
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import SectionSettings

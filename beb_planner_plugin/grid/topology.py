@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..arrays import Ints, floats
 from ..errors import InputError
-from ..geo import Ints, floats
 from ..ids import column
 from ..text import count, listing
 

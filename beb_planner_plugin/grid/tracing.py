@@ -17,8 +17,9 @@ from shapely import wkb
 from shapely.geometry import LineString, Point
 from shapely.ops import substring
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, Plane, floats, line_km
+from ..geo import Plane, line_km
 from ..ids import column
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import TracingSettings

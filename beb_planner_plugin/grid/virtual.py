@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import Delaunay
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import EARTH_RADIUS_KM, Floats, cluster, floats, great_circle_km, on_sphere_km, straight_line
+from ..geo import EARTH_RADIUS_KM, cluster, great_circle_km, on_sphere_km, straight_line
 from ..ids import unique_by
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import VirtualGridSettings

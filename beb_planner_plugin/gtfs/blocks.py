@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..geo import Ints
+from ..arrays import Ints
 from ..ids import LINKED
 from .notes import Notes
 from .values import ints

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geo import Ints, floats
+from ..arrays import Ints, floats
 from .tables import NO_VALUE
 from .values import Flags, end_rows
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..geo import Ints, floats
+from ..arrays import Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from ..waits import Wait, waits_text
 from .lines import multi_line_wkb

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Ints, floats
+from ..arrays import Ints, floats
+from ..units import DAY_S
 from . import limits
 from .notes import Notes
 from .tables import Layout, Tables, bad_value
-from .values import DAY_S, Flags, Texts, ints, positions, seconds
+from .values import Flags, Texts, ints, positions, seconds
 
 _FILE = "frequencies.txt"
 _LAYOUT = Layout(

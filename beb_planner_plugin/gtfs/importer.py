@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..arrays import Ints
 from ..errors import InputError
-from ..geo import Ints
 from ..progress import SILENT, Progress, Step, stop_if_cancelled
 from ..settings import DETOUR_FACTOR
 from ..text import natural_key

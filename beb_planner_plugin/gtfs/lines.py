@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry import LineString
 
-from ..geo import Floats, Plane, floats, great_circle_km, near_longitude
+from ..arrays import Floats, floats
+from ..geo import Plane, great_circle_km, near_longitude
 
 _WKB_HEAD = struct.Struct("<BII")
 _LITTLE_ENDIAN, _LINE_STRING, _MULTI_LINE_STRING = 1, 2, 5

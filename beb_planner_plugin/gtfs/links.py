@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Ints
 from ..errors import InputError
-from ..geo import Ints
 from .notes import Notes
 from .tables import Layout, Tables
 from .values import Texts, ints, positions

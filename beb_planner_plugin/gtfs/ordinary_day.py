@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..geo import Floats, Ints
+from ..arrays import Floats, Ints
 from .values import Flags
 
 # Service is ordinary if this many days, or days in this many weeks, have nearly as much.

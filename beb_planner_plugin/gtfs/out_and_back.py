@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..geo import Floats, great_circle_km
+from ..arrays import Floats
+from ..geo import great_circle_km
 from .lines import Line
 from .patterns import Pattern
 from .routes import NO_DIRECTION

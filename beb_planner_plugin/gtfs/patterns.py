@@ -8,7 +8,8 @@ from enum import Enum
 
 import numpy as np
 
-from ..geo import Floats, Ints, near_longitude
+from ..arrays import Floats, Ints
+from ..geo import near_longitude
 from ..progress import Progress, stop_if_cancelled
 from . import limits, stated
 from .lines import Line, running_km

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, great_circle_km
+from ..arrays import Floats
+from ..geo import great_circle_km
 from .lines import Line
 
 # Farther than this from its shape, a stop is not on it.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, floats
 from ..text import listing, natural_key, split_names
 from .notes import Notes, some
 from .tables import NO_VALUE, Layout, Tables

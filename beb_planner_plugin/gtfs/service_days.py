@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from .notes import Notes
 from .ordinary_day import WEEKS, Workload, doubled_trips, ordinary_day

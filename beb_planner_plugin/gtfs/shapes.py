@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geo import Floats, Ints, floats
+from ..arrays import Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from .lines import Line
 from .notes import Notes

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geo import Floats, floats
+from ..arrays import Floats, floats
 
 KM_PER_UNIT = {"feet": 0.0003048, "metres": 0.001, "kilometres": 1.0, "miles": 1.609344}
 

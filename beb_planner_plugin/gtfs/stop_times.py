@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from ..text import count
 from . import limits

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, floats
+from ..arrays import Floats, floats
 from .tables import Layout, Tables
 from .values import Flags, Texts, one_row_each, positions, texts
 

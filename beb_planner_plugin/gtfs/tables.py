@@ -13,18 +13,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays import Floats, floats
 from ..errors import InputError
-from ..geo import Floats, floats
 from ..progress import Progress, stop_if_cancelled
-from ..tables.blocks import regular_rows, whole_lines
-from ..tables.decoding import Decoder
-from ..tables.headings import count_named, places
-from ..tables.numbers import BLANKS, plain_number
-from ..tables.rows import Header, find_header
+from ..tables import BLANKS, Decoder, Header, count_named, find_header, places, plain_number
 from ..text import listing
 from . import limits
 from .notes import Notes
 from .source import REQUIRED_FILES, Member
+from .text_blocks import regular_rows, whole_lines
 
 # These are blank in a number or a time. Ids keep such spellings.
 NO_VALUE = BLANKS

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, Ints
+from ..arrays import Floats, Ints
 from ..progress import Progress, stop_if_cancelled
 from ..text import count
+from ..units import DAY_S
 from .frequencies import Frequencies
 from .notes import Notes
 from .patterns import Pattern
 from .stop_times import Calls
-from .values import DAY_S, Flags, Texts, ints, texts
+from .values import Flags, Texts, ints, texts
 
 # For a trip whose own times give no speed.
 _USUAL_KM_PER_HOUR = 20.0

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geo import Floats, Ints, great_circle_km
+from ..arrays import Floats, Ints
+from ..geo import great_circle_km
+from ..units import DAY_S
 from ..waits import Wait
 from .patterns import Pattern
 from .stop_times import Calls
 from .stops import Stops
 from .timetable import Timetable
-from .values import DAY_S, Flags, ints, run_starts
+from .values import Flags, ints, run_starts
 
 SHORTEST_WAIT_S = 120
 # Two calls are at one spot if their stops are this close, and the way between is at most a turning loop.

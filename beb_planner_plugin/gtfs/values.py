@@ -11,16 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..geo import Floats, Ints
 from ..progress import SILENT, Progress, stop_if_cancelled
 from .notes import some
 from .tables import NO_VALUE, bad_value
 
 Texts = NDArray[np.object_]
 Flags = NDArray[np.bool_]
-
-DAY_S = 86_400
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.\d*)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?|(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?")

@@ -10,7 +10,8 @@ import pandas as pd
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..geo import Floats, Ints, floats, great_circle_km
+from ..arrays import Floats, Ints, floats
+from ..geo import great_circle_km
 from .notes import Notes
 from .values import Flags, ints
 

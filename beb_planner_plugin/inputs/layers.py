@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..errors import InputError, NoPlanError
-from ..grid import Grid, build_grid
-from ..grid.limits import base_fault
+from ..grid import Grid, base_fault, build_grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ..fleet.depots import ASSUMED_DEPOT
+from ..fleet import ASSUMED_DEPOT
 from ..planning import FleetPlan
 from ..progress import Progress
 from ..text import natural_key

@@ -15,8 +15,8 @@ from shapely import wkb
 from shapely.geometry.polygon import orient
 
 from .. import palette
+from ..arrays import Floats, floats
 from ..benefits import Benefits
-from ..geo import Floats, floats
 from ..planning import Comparison, FleetPlan, Plan
 from ..units import Units
 from .drawing import figure, image, plain

@@ -10,13 +10,12 @@ import pandas as pd
 from .. import palette
 from ..benefits import Benefits
 from ..engine import FAILS, VALID
-from ..fleet.bus_tables import BOTH, SWAPS
+from ..fleet import BOTH, SWAPS
 from ..ids import column
 from ..planning import FleetPlan, Plan
 from ..progress import SILENT, Progress, stop_if_cancelled
-from ..round_trips.siting import TIE
-from ..timetable.reliability import POOR_BELOW
-from ..timetable.results import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE
+from ..round_trips import TIE
+from ..service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, POOR_BELOW
 from ..units import Units
 from .charts import battery_charts, voltage_chart
 from .day_charts import load_charts, occupancy_charts

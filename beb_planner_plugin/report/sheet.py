@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import palette
-from ..geo import Floats, Plane
+from ..arrays import Floats
+from ..geo import Plane
 from ..units import Units
 from .drawing import HALO_ID, WIDTH_INCHES, plain, width_in_letters
 

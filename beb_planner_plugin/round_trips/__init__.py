@@ -2,7 +2,8 @@
 
 from .given_stations import check_plan
 from .plan import plan_routes
+from .siting import TIE
 from .sweep import compare_plans
 from .sweep_tables import Comparison
 
-__all__ = ["Comparison", "check_plan", "compare_plans", "plan_routes"]
+__all__ = ["TIE", "Comparison", "check_plan", "compare_plans", "plan_routes"]

@@ -13,13 +13,13 @@ import pandas as pd
 from ..engine import (
     FAILS,
     VALID,
+    BatteryTrace,
     Decision,
     Goal,
     Plan,
     Problem,
     Proof,
     Replay,
-    Run,
     assemble,
     check,
     given_node,
@@ -27,16 +27,14 @@ from ..engine import (
 )
 from ..errors import InputError, SolverError
 from ..ids import align, column
-from ..inputs.layers import Layers, given_grid, needed
-from ..inputs.snapping import snap
+from ..inputs import Layers, given_grid, needed, snap
+from ..modelling import Model, Request, each
 from ..progress import SILENT, Progress, Recorder, stop_if_cancelled
 from ..settings import SNAP_METRES, RouteSettings, SolverChoice, require
-from ..solvers.choice import choose
-from ..solvers.interface import Request
-from ..solvers.model import Model, each
+from ..solvers import choose_backend
 from ..text import count, listing, split_names
+from .constraints import add_taper, covers
 from .results import route_assumptions, route_figures, route_tables
-from .rows import add_taper, covers
 from .study import RouteStudy
 from .visits import RoundTrip
 
@@ -202,25 +200,25 @@ def _allot(
             station = given[site]
             has_room = len(station.routes) <= station.chargers
             if route in station.routes or station.spare > 0:
-                holds[site][route] = model.binary(cost=0.01, forced=has_room and route in station.routes)
-        carried = model.binary(cost=-(10 + trip.km[-1]))
+                holds[site][route] = model.add_binary(cost=0.01, forced=has_room and route in station.routes)
+        carried = model.add_binary(cost=-(10 + trip.km[-1]))
         for visits, need in covers(trip, settings):
             terms = [
                 (holds[site][route], times) for site, times in visits.items() if route in holds.get(site, ())
             ]
-            model.row([*terms, (carried, -need)], lower=0)
+            model.add_constraint([*terms, (carried, -need)], lower=0)
         if trip.bus.slow_share(settings.levels.max_soc) < 1:
             add_taper(
                 model, trip, settings, {s: at[route] for s, at in holds.items() if route in at}, carried
             )
     for site, station in given.items():
-        model.row(
+        model.add_constraint(
             each(holds[site].values()),
             upper=min(station.chargers, len(station.routes) + max(station.spare, 0)),
         )
     arrays = model.arrays()
     request = Request(settings.solving.time_limit, cancelled=progress.cancelled)
-    values = choose(SolverChoice.AUTOMATIC, arrays).solve(arrays, request).values
+    values = choose_backend(SolverChoice.AUTOMATIC, arrays).solve(arrays, request).values
     stop_if_cancelled(progress)
     if values is None:
         raise SolverError("The chargers could not be shared out in time; list each station's routes.")
@@ -255,8 +253,8 @@ def _equipment(
 
 
 def _why_not(
-    study: RouteStudy, route: int, run: Run, stations: set[int], settings: RouteSettings
-) -> tuple[Run, str]:
+    study: RouteStudy, route: int, run: BatteryTrace, stations: set[int], settings: RouteSettings
+) -> tuple[BatteryTrace, str]:
     trip = study.trips[route]
     with_all = trip.run(stations, settings)
     cure = "" if with_all.shortfall else "; the stations on its way have no charger free for it"

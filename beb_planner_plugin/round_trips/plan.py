@@ -6,7 +6,7 @@ from ..engine import (
     Plan,
     Solver,
 )
-from ..inputs.layers import Layers, sound_grid
+from ..inputs import Layers, sound_grid
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import RouteSettings
 from .study import RouteStudy

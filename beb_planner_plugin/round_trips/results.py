@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine import Assumptions, BusTables, Run, Sites
+from ..engine import Assumptions, BatteryTrace, BusTables, Sites
 from ..phrases import bus_words
 from ..settings import RouteSettings
 from ..text import count, listing
@@ -20,7 +20,7 @@ CHARGING = ["route_id", "route", "stop_id", "stop_name", "km", "kwh", "soc_befor
 def route_tables(
     routes: pd.DataFrame,
     trips: Sequence[RoundTrip],
-    runs: Mapping[int, Run],
+    runs: Mapping[int, BatteryTrace],
     sites: Sites,
     reasons: Mapping[int, str],
     held: Mapping[int, set[int]],

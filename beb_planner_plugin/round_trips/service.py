@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 
+from ..arrays import floats
 from ..engine import Decision, Goal, IsFair, Replay, Service, Siting
-from ..geo import floats
 from ..settings import RouteSettings
-from .rows import add_routes
+from .constraints import add_routes
 from .visits import RoundTrip
 
 
@@ -39,7 +39,7 @@ class RouteService(Service):
                 power_kw[site] = power_kw.get(site, 0) + trips[route].bus.charger_kw
         return Replay(runs, chargers, power_kw)
 
-    def tidy(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
+    def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
         """Equal costs are common. A longer route that can run on another's chargers takes its place."""
         trips, settings = self.trips, self.settings
         held: dict[int, set[int]] = {route: set() for route in decision.electric}

@@ -9,11 +9,11 @@ from dataclasses import replace
 import pandas as pd
 
 from ..engine import (
-    Found,
     Goal,
     Plan,
     Problem,
     Proof,
+    SearchResult,
     Service,
     assemble,
     measure_schemes,
@@ -25,9 +25,16 @@ from ..errors import InputError, NoPlanError
 from ..geo import great_circle_km
 from ..grid import Grid
 from ..ids import align, column, routes_named
-from ..inputs.doubts import doubt, doubt_buses, doubt_fairness
-from ..inputs.layers import Layers, needed
-from ..inputs.routes import ordered_routes, route_buses, route_lines
+from ..inputs import (
+    Layers,
+    needed,
+    ordered_routes,
+    route_buses,
+    route_lines,
+    warn_if_fairness_is_moot,
+    warn_if_unusual,
+    warn_if_unusual_buses,
+)
 from ..phrases import Phrase
 from ..progress import Progress
 from ..settings import RouteSettings
@@ -69,8 +76,8 @@ class RouteStudy:
             table, layers.built, grid, settings.costs, settings.max_connection_km, progress
         )
         buses = route_buses(self.routes, layers.fleet, settings.bus, progress)
-        doubt_buses(buses, settings.levels, progress)
-        doubt("DWELL_MINUTES", settings.dwell_minutes, progress)
+        warn_if_unusual_buses(buses, settings.levels, progress)
+        warn_if_unusual("DWELL_MINUTES", settings.dwell_minutes, progress)
         can_serve = (lambda site, kw: True) if any_site else self.sites.can_serve
         self.trips = round_trips(self.routes, calls, buses, table["stop_id"].tolist(), can_serve)
         self.schemes = (
@@ -105,11 +112,16 @@ class RouteStudy:
         goal = self._goal(settings, service)
         if goal.fewest == len(service.possible) > 1:
             cure = f"set ROUTE_COUNT below {goal.fewest}" + ", or give a BUDGET" * (not settings.route_count)
-            doubt_fairness(settings.min_fairness, "route", cure, progress)
+            warn_if_fairness_is_moot(settings.min_fairness, "route", cure, progress)
         return Problem(service, self.sites, self.grid, settings.costs, self.schemes, goal)
 
     def plan(
-        self, problem: Problem, settings: RouteSettings, found: Found, seconds: float, warnings: list[str]
+        self,
+        problem: Problem,
+        settings: RouteSettings,
+        found: SearchResult,
+        seconds: float,
+        warnings: list[str],
     ) -> Plan:
         reasons = {route: f"left out: {why}" for route, why in self.out_of_reach(settings).items()}
         verdict = found.verdict

@@ -11,10 +11,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from ..engine import Found, Memory, Problem, Scheme, Solver, jain_index
+from ..engine import Problem, Scheme, SearchResult, Solver, WarmStart, jain_index
 from ..errors import InputError, NoPlanError, TimeLimitError
-from ..inputs.doubts import doubt_fairness
-from ..inputs.layers import Layers, sound_grid
+from ..inputs import Layers, sound_grid, warn_if_fairness_is_moot
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import RouteSettings, Sweep
 from .study import RouteStudy
@@ -39,8 +38,10 @@ def compare_plans(
     study = RouteStudy(layers, sound_grid(layers), settings, recorder)
     if not settings.budget and not any(0 < count < len(study.trips) for count in sweep.route_counts):
         cure = f"give ROUTE_COUNT numbers below {len(study.trips)}"
-        doubt_fairness(sweep.frontier or max(sweep.fairness_levels, default=0), "route", cure, recorder)
-    memory = Memory()
+        warn_if_fairness_is_moot(
+            sweep.frontier or max(sweep.fairness_levels, default=0), "route", cure, recorder
+        )
+    memory = WarmStart()
     scenarios: list[Scenario] = []
     for number, case in enumerate(cases):
         step = Step(progress, number / len(cases), (number + 1) / len(cases), quiet=True)
@@ -56,7 +57,7 @@ def compare_plans(
 
 @dataclass(frozen=True, eq=False)
 class _Result:
-    found: Found | None
+    found: SearchResult | None
     seconds: float = 0
     error: NoPlanError | None = None
 
@@ -69,7 +70,7 @@ class _Case:
     """One initial charge and route count. Its levels are taken in rising order, each building on the last."""
 
     def __init__(
-        self, study: RouteStudy, settings: RouteSettings, memory: Memory, progress: Progress
+        self, study: RouteStudy, settings: RouteSettings, memory: WarmStart, progress: Progress
     ) -> None:
         self.study, self.settings, self.memory, self.progress = study, settings, memory, progress
         self.problem: Problem | None = None
@@ -158,5 +159,5 @@ class _Case:
         )
 
 
-def _index(scheme: Scheme, found: Found) -> float:
+def _index(scheme: Scheme, found: SearchResult) -> float:
     return jain_index(scheme.shares(found.verdict.decision.electric))

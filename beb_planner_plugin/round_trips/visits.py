@@ -8,7 +8,7 @@ from typing import Callable
 
 import pandas as pd
 
-from ..engine import Run, Shortfall, Sites, drive
+from ..engine import BatteryTrace, Shortfall, Sites, replay_battery
 from ..errors import InputError
 from ..ids import align
 from ..progress import Progress
@@ -31,10 +31,10 @@ class RoundTrip:
     def charge_kwh(self, settings: RouteSettings) -> float:
         return self.bus.charger_kw * settings.dwell_minutes / 60
 
-    def run(self, charging_at: Collection[int], settings: RouteSettings) -> Run:
+    def run(self, charging_at: Collection[int], settings: RouteSettings) -> BatteryTrace:
         offered = [self.charge_kwh(settings) * (site in charging_at) for site in self.sites]
         used = [km * self.bus.kwh_per_km for km in self.km]
-        return drive(used, [*offered, 0], self.bus, settings.levels)
+        return replay_battery(used, [*offered, 0], self.bus, settings.levels)
 
     def describe(self, short: Shortfall, sites: Sites) -> str:
         def place(visit: int) -> str:

@@ -16,9 +16,8 @@ from itertools import count
 
 import numpy as np
 
-from ..geo import Floats, Ints
-from .interface import Outcome, Request, Status, cost_unit
-from .model import Arrays
+from ..arrays import Floats, Ints
+from ..modelling import Arrays, Outcome, Request, Status, cost_unit
 from .relaxation import FREE, Fixing, Point, Relaxation
 
 # How far each worker follows a dive: a part of the way from its best open bound to the cutoff.

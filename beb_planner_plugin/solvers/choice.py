@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ..errors import SolverError
 from ..settings import SolverChoice
-from .interface import Backend
 from .loading import cure, load
-from .model import Arrays
+
+# Only the types are needed, and this package must load without numpy.
+if TYPE_CHECKING:
+    from ..modelling import Arrays, Backend
 
 # For each choice, its solvers' packages in order of preference.
 PACKAGES = {
@@ -17,7 +21,7 @@ PACKAGES = {
 }
 
 
-def choose(choice: SolverChoice, arrays: Arrays) -> Backend:
+def choose_backend(choice: SolverChoice, arrays: Arrays) -> Backend:
     for package in PACKAGES[choice]:
         module = load(package).module
         optional_gurobi = package == "gurobipy" and choice is SolverChoice.AUTOMATIC

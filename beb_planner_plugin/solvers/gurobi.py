@@ -9,10 +9,9 @@ from typing import Any
 import gurobipy as gp
 import numpy as np
 
+from ..arrays import floats
 from ..errors import SolverError
-from ..geo import floats
-from .interface import Backend, Outcome, Request, Status, cost_unit
-from .model import Arrays
+from ..modelling import Arrays, Backend, Outcome, Request, Status, cost_unit
 
 GRB = gp.GRB
 EVALUATION_SIZE, EVALUATION_SIZE_WITH_CONES = 2000, 200

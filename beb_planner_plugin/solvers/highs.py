@@ -12,12 +12,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ..arrays import floats
 from ..errors import SolverError
-from ..geo import floats
+from ..modelling import Arrays, Backend, Outcome, Request, Status, cost_unit
 from .branching import branch_and_bound
 from .highs_loading import load
-from .interface import Backend, Outcome, Request, Status, cost_unit
-from .model import Arrays
 from .relaxation import UnstableError
 
 # Entries of the matrix. Past this, the simplex method can take the whole time limit for the first bound.

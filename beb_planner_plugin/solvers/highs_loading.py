@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from ..errors import SolverError
-from .model import Arrays
+from ..modelling import Arrays
 
 
 def load(highs: Any, arrays: Arrays, unit: float) -> None:

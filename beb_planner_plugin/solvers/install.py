@@ -18,7 +18,7 @@ NOT_TOO_NEW = "!=1.14.0" if sys.version_info >= (3, 11) else "<1.14"
 REQUIREMENTS = {"highspy": f"highspy>={OLDEST_HIGHSPY},{NOT_TOO_NEW}", "gurobipy": "gurobipy>=10"}
 
 
-def install(package: str, home: Path, progress: Progress) -> Path:
+def install_solver(package: str, home: Path, progress: Progress) -> Path:
     """The wheel is tried in another process first: one that crashes on import would take QGIS with it."""
     python, target = find_interpreter(package, progress), folder_for(package, home)
     target.parent.mkdir(parents=True, exist_ok=True)

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..geo import Floats, floats
+from ..arrays import Floats, floats
+from ..modelling import Arrays
 from .highs_loading import load
-from .model import Arrays
 
 FREE = -1
 FEASIBILITY = 1e-6

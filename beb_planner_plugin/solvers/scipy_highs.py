@@ -11,10 +11,9 @@ import scipy
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from ..arrays import floats
 from ..errors import SolverError
-from ..geo import floats
-from .interface import Backend, Outcome, Request, Status, cost_unit
-from .model import Arrays
+from ..modelling import Arrays, Backend, Outcome, Request, Status, cost_unit
 
 OPTIMAL, LIMIT, INFEASIBLE = 0, 1, 2
 HOLDS_HIGHS_1_2 = np.lib.NumpyVersion(scipy.__version__) < "1.15.0"

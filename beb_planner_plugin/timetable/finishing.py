@@ -7,13 +7,20 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..engine import FAILS, Assumptions, BusTables, Plan, Problem, Proof, Verdict, assemble
-from ..progress import Progress, Recorder
-from .assumptions import simulation_assumptions
-from .reliability import Reliability, simulate, tell
-from .results import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, block_tables
-from .schedule import Outing, as_driven, by_block
-from .study import Timetable
+from ..engine import FAILS, Assumptions, Plan, Problem, Proof, Verdict, assemble
+from ..progress import Recorder
+from ..service_day import (
+    DEPOT_ONLY,
+    DIESEL,
+    IMPOSSIBLE,
+    ON_ROUTE,
+    Failure,
+    Timetable,
+    as_driven,
+    bookings_by_block,
+    simulated_block_tables,
+    simulation_assumptions,
+)
 
 
 def day_plan(
@@ -26,9 +33,11 @@ def day_plan(
     log: Recorder,
     with_outages: bool = False,
 ) -> Plan:
-    settings, bookings = timetable.settings, by_block(timetable.blocks, verdict.decision)
-    outings = {n: as_driven(timetable.blocks[n], booked, settings) for n, booked in bookings.items()}
-    buses, reliability = tried_tables(timetable, outings, failures, verdict, log, with_outages)
+    settings, bookings = timetable.settings, bookings_by_block(timetable.blocks, verdict.decision)
+    driven_blocks = {n: as_driven(timetable.blocks[n], booked, settings) for n, booked in bookings.items()}
+    buses, reliability = simulated_block_tables(
+        timetable, driven_blocks, failures, verdict, log, with_outages
+    )
     blocks = pd.DataFrame(buses.blocks)
     figures = {**day_figures(timetable, blocks), "reliable": reliability.percent}
     assumed = [*assumptions, *simulation_assumptions(settings.simulation)]
@@ -38,25 +47,6 @@ def day_plan(
     log.info("Blocks: " + ", ".join(f"{number} {status}" for status, number in tally.items()) + ".")
     log.info(plan.headline())
     return plan
-
-
-def tried_tables(
-    timetable: Timetable,
-    outings: Mapping[int, Outing],
-    failures: Mapping[int, Failure],
-    verdict: Verdict,
-    log: Progress,
-    with_outages: bool = False,
-    noun: str = "block-days",
-) -> tuple[BusTables, Reliability]:
-    """The buses' tables, with each electric block's reliability."""
-    chargers = {station.site: station.chargers for station in verdict.stations}
-    reliability = simulate(list(outings.values()), chargers, timetable.settings, log, with_outages)
-    tell(reliability, timetable.settings, noun, log)
-    driven = [outings[n].block if n in outings else block for n, block in enumerate(timetable.blocks)]
-    buses = block_tables(replace(timetable, blocks=driven), outings, failures)
-    reliable = pd.Series(reliability.by_outing, list(outings), dtype=float)
-    return replace(buses, blocks=pd.DataFrame(buses.blocks).assign(reliable=reliable)), reliability
 
 
 def day_figures(timetable: Timetable, blocks: pd.DataFrame) -> dict[str, object]:

@@ -14,21 +14,38 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine import FAILS, VALID, Found, Goal, Plan, Problem, Proof, Replay, Sites, Solver, check, given_node
+from ..engine import (
+    FAILS,
+    VALID,
+    Goal,
+    Plan,
+    Problem,
+    Proof,
+    Replay,
+    SearchResult,
+    Sites,
+    Solver,
+    check,
+    given_node,
+)
 from ..ids import align, column
-from ..inputs.layers import Layers, given_grid
+from ..inputs import Layers, given_grid
 from ..progress import SILENT, Progress, Recorder, Step
+from ..service_day import (
+    NO_SITE,
+    Block,
+    DayStudy,
+    Failure,
+    Timetable,
+    day_assumptions,
+    failures_of,
+    replay_block,
+)
 from ..settings import Costs, TimetableSettings
 from ..text import count, listing
-from .assumptions import day_assumptions
-from .blocks import Block
 from .finishing import day_plan
 from .placing import on_terminals
-from .results import Failure, impossible
-from .schedule import run_block
 from .service import BlockService, MostService
-from .study import DayStudy, Timetable
-from .terminals import NO_SITE
 
 
 class _Given(NamedTuple):
@@ -89,7 +106,7 @@ def check_timetable(
     problem = Problem(service, sites, grid, settings.costs, study.schemes(timetable), goal)
     decision = replace(found.verdict.decision, nodes={site: station.node for site, station in given.items()})
     verdict = check(problem, decision, _equipped(found.verdict.replay, given, timetable, log))
-    failures = {**_failures(timetable, service, found), **impossible(anywhere, hopeless.out_of_reach)}
+    failures = {**_failures(timetable, service, found), **failures_of(anywhere, hopeless.out_of_reach)}
     carried = verdict.km / max(float(service.km[sorted(hopeless.possible)].sum()), 1e-9)
     is_enough = 100 * carried >= settings.electric_share - 1e-6
     _tell(timetable, failures, found, log)
@@ -113,7 +130,8 @@ def check_timetable(
 
 def _only_at(block: Block, given: Mapping[int, _Given]) -> Block:
     return replace(
-        block, stands=tuple(stand for stand in block.stands if stand.site in given or stand.site == NO_SITE)
+        block,
+        windows=tuple(window for window in block.windows if window.site in given or window.site == NO_SITE),
     )
 
 
@@ -153,8 +171,8 @@ def _equipped(
     return Replay(replay.runs, chargers, power_kw)
 
 
-def _failures(timetable: Timetable, service: BlockService, found: Found) -> dict[int, Failure]:
-    failures = impossible(timetable, service.out_of_reach, FAILS)
+def _failures(timetable: Timetable, service: BlockService, found: SearchResult) -> dict[int, Failure]:
+    failures = failures_of(timetable, service.out_of_reach, FAILS)
     cause = ", even with every given station to itself"
     failures = {
         number: failure._replace(reason=failure.reason + cause) for number, failure in failures.items()
@@ -163,16 +181,18 @@ def _failures(timetable: Timetable, service: BlockService, found: Found) -> dict
         block = timetable.blocks[number]
         names = listing(
             dict.fromkeys(
-                timetable.sites.name(stand.site) for stand in block.stands if stand.site != NO_SITE
+                timetable.sites.name(window.site) for window in block.windows if window.site != NO_SITE
             ),
             3,
         )
         reason = f"other buses hold the chargers at {names} when it needs them"
-        failures[number] = Failure(FAILS, reason, run_block(block, [], timetable.settings))
+        failures[number] = Failure(FAILS, reason, replay_block(block, [], timetable.settings))
     return failures
 
 
-def _tell(timetable: Timetable, failures: Mapping[int, Failure], found: Found, progress: Progress) -> None:
+def _tell(
+    timetable: Timetable, failures: Mapping[int, Failure], found: SearchResult, progress: Progress
+) -> None:
     for is_fault, words in (
         (True, "cannot run on these stations"),
         (False, "cannot be done with any stations"),

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..geo import distances_km
 from ..ids import column
-from ..inputs.snapping import merged, snap
+from ..inputs import merged, snap
 from ..progress import Progress
-from .day import Day
+from ..service_day import Day
 
 FIELDS = ["stop_id", "stop_name", "lon", "lat"]
 

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from ..engine import Goal, Plan, Problem, Proof, Service, Solver, Verdict
 from ..errors import NoPlanError
-from ..inputs.doubts import doubt_fairness
-from ..inputs.layers import Layers, sound_grid
+from ..inputs import Layers, sound_grid, warn_if_fairness_is_moot
 from ..progress import SILENT, Progress, Recorder, Step
+from ..service_day import DayStudy, Failure, Timetable, day_assumptions, failures_of
 from ..settings import TimetableSettings
 from ..text import count, listing
-from .assumptions import day_assumptions
 from .finishing import day_plan
-from .results import Failure, impossible
 from .service import BlockService
-from .study import DayStudy, Timetable
 
 
 def plan_timetable(
@@ -22,7 +19,7 @@ def plan_timetable(
     log = Recorder(progress)
     timetable, problem, failures = timetable_problem(layers, settings, log)
     if settings.electric_share == 100:
-        doubt_fairness(settings.min_fairness, "block", "set ELECTRIC_SHARE below 100", log)
+        warn_if_fairness_is_moot(settings.min_fairness, "block", "set ELECTRIC_SHARE below 100", log)
     solver = Solver(settings.solving, Step(log, 0.05, 0.95))
     found = solver.solve(problem)
     share = f"At least {settings.electric_share:g} percent of the km in service that can be electric"
@@ -41,7 +38,7 @@ def timetable_problem(
     grid, study = sound_grid(layers), DayStudy(layers, settings, progress)
     timetable = study.timetable(study.builder(grid))
     service = BlockService(timetable.blocks, timetable.sites, settings)
-    failures = impossible(timetable, service.out_of_reach)
+    failures = failures_of(timetable, service.out_of_reach)
     names = [timetable.blocks[number].chain.block_id for number in failures]
     if not service.possible:
         raise NoPlanError(

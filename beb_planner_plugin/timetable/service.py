@@ -4,29 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 
+from ..arrays import floats
 from ..engine import (
+    BatteryTrace,
     Decision,
     Goal,
     IsFair,
-    Point,
-    Referee,
+    NamedValues,
     Replay,
-    Run,
     ScheduledService,
+    SearchContext,
     Sites,
     Siting,
 )
-from ..geo import floats
+from ..scheduling import (
+    ChargingNeed,
+    Diary,
+    ScheduleSearch,
+    Task,
+    add_blocks,
+    add_covering,
+    charging_need,
+    fullest_plans,
+    needed_kwh,
+    site_lanes,
+)
+from ..service_day import Block, Booking, bookings_by_block, replay_block, replay_blocks
 from ..settings import TimetableSettings
-from .blocks import Block
-from .diary import Diary
-from .lanes import Task
-from .local_search import fullest_plans
-from .options import Needs, block_needs, needed_kwh
-from .rows import add_blocks
-from .schedule import Booking, by_block, replay_blocks, run_block
-from .settler import DaySettler, site_lanes
-from .sketch import add_sketch
 
 
 class BlockService(ScheduledService):
@@ -35,13 +39,13 @@ class BlockService(ScheduledService):
 
     def __init__(self, blocks: Sequence[Block], sites: Sites, settings: TimetableSettings) -> None:
         self.blocks, self.sites, self.settings = blocks, sites, settings
-        self.needs: dict[int, Needs] = {}
+        self.needs: dict[int, ChargingNeed] = {}
         # The best that charging can do for each block that it cannot carry.
-        self.out_of_reach: dict[int, Run] = {}
+        self.out_of_reach: dict[int, BatteryTrace] = {}
         for number, block in enumerate(blocks):
             if needed_kwh(block, settings) > 0:
-                need = block_needs(number, block, settings)
-                if (run := run_block(block, need.fullest(), settings)).shortfall:
+                need = charging_need(number, block, settings)
+                if (run := replay_block(block, need.best_case_keys(), settings)).shortfall:
                     self.out_of_reach[number] = run
                 else:
                     self.needs[number] = need
@@ -53,21 +57,21 @@ class BlockService(ScheduledService):
     def formulate(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
         return add_blocks(self.needs, siting, electric)
 
-    def sketch(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
-        return add_sketch(siting, self.tasks, [electric[task.unit] for task in self.tasks])
+    def formulate_covering(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
+        return add_covering(siting, self.tasks, [electric[task.unit] for task in self.tasks])
 
-    def start(self, point: Point, nodes: Mapping[int, int], referee: Referee) -> None:
-        DaySettler(self.tasks, self.km, referee).start(point, nodes)
+    def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
+        ScheduleSearch(self.tasks, self.km, context).find_first_plans(point, nodes)
 
-    def settle(self, referee: Referee) -> None:
-        DaySettler(self.tasks, self.km, referee).settle()
+    def branch_and_price(self, context: SearchContext) -> None:
+        ScheduleSearch(self.tasks, self.km, context).branch_and_price()
 
     def replay(self, decision: Decision) -> Replay:
-        return replay_blocks(self.blocks, by_block(self.blocks, decision), self.settings)
+        return replay_blocks(self.blocks, bookings_by_block(self.blocks, decision), self.settings)
 
-    def tidy(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
+    def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
         """Take out what a solver leaves in because it is free: blocks beyond the share, and spare charges."""
-        blocks, bookings = self.blocks, by_block(self.blocks, decision)
+        blocks, bookings = self.blocks, bookings_by_block(self.blocks, decision)
         km = sum(blocks[number].service_km for number in bookings)
         for number in sorted(
             bookings, key=lambda number: (-len(bookings[number]), blocks[number].service_km)
@@ -85,17 +89,17 @@ class BlockService(ScheduledService):
 class MostService(BlockService):
     """For chargers that are given: blocks are left out where they do not all fit."""
 
-    def start(self, point: Point, nodes: Mapping[int, int], referee: Referee) -> None:
-        diary = Diary(self.tasks, site_lanes(self.tasks, referee.prices))
-        for _ in fullest_plans(diary, referee.go_on(0.25, True)):
+    def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
+        diary = Diary(self.tasks, site_lanes(self.tasks, context.station_prices))
+        for _ in fullest_plans(diary, context.time_budget(0.25, True)):
             left_out = {task.unit for task, chosen in zip(diary.tasks, diary.chosen) if not chosen}
-            referee.offer(Decision(self.possible - left_out, diary.keys(), nodes))
+            context.offer(Decision(self.possible - left_out, diary.keys(), nodes))
 
 
 def needed_bookings(block: Block, bookings: Sequence[Booking], settings: TimetableSettings) -> list[Booking]:
     """Without those that the block can do without: long detours first, then short charges."""
     kept = list(bookings)
-    for booking in sorted(kept, key=lambda b: (-block.stands[b.stand].detour_km, b.end_s - b.start_s)):
-        if not run_block(block, set(kept) - {booking}, settings).shortfall:
+    for booking in sorted(kept, key=lambda b: (-block.windows[b.window].detour_km, b.end_s - b.start_s)):
+        if not replay_block(block, set(kept) - {booking}, settings).shortfall:
             kept.remove(booking)
     return kept

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..geo import Floats, Ints
 from ..progress import SILENT, Progress, Step
 from ..settings import ZONE_COUNT, Layout, require
 from ..text import count, listing, span

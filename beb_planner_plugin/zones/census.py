@@ -6,10 +6,9 @@ import re
 
 import numpy as np
 
-from ..geo import Floats, floats
+from ..arrays import Bools, Floats, floats
 from ..progress import Progress
 from ..text import count, listing
-from .shapes import Bools
 
 # Such as -999, -666666666 and 9999999.
 _CODE = re.compile(r"-([1-9])\1{2,}|9{7,}")

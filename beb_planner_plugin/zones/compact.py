@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geo import Ints
+from ..arrays import Ints
 from ..progress import Progress
 from .halving import Halving, directions
 from .neighbours import Links

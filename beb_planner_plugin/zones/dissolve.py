@@ -9,7 +9,8 @@ import numpy as np
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
 
-from ..geo import Ints, Plane, floats
+from ..arrays import Ints, floats
+from ..geo import Plane
 from ..progress import Progress, stop_if_cancelled
 from .neighbours import GAP_KM
 from .shapes import in_degrees, parts

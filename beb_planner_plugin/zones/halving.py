@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, Ints, floats
+from ..arrays import Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from .score import WEIGHT, Score, spread
 

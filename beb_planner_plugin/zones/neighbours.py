@@ -12,7 +12,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay
 
-from ..geo import Floats, Ints, floats
+from ..arrays import Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from ..text import count, listing
 from .tracts import Tracts

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..geo import Floats, Ints, Plane, floats, great_circle_km
+from ..arrays import Floats, Ints, floats
+from ..geo import Plane, great_circle_km
 from ..progress import SILENT, Progress, stop_if_cancelled
 from .segments import ON_BORDER_KM, Segments, cuts
 from .shapes import contains, load_area, paths_of, rings_of
@@ -75,10 +76,10 @@ def km_in_zones(lines: Sequence[bytes], zones: Sequence[bytes], progress: Progre
     for zone in zones:
         stop_if_cancelled(progress)
         areas.append(load_area(zone, streets.plane)[0])
-    return floats(overlay(streets, areas, progress).km.toarray()[rows])
+    return floats(overlay_streets(streets, areas, progress).km.toarray()[rows])
 
 
-def overlay(streets: Streets, areas: Sequence[Any], progress: Progress) -> Overlay:
+def overlay_streets(streets: Streets, areas: Sequence[Any], progress: Progress) -> Overlay:
     """Measure streets in valid areas that lie on the same plane."""
     shape = (streets.line_count, len(areas))
     if not len(streets.segments):

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
 from ..text import count
 from . import census

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo import Floats, Ints, floats
+from ..arrays import Floats, Ints, floats
 from .neighbours import Links
 from .tracts import Tracts
 

@@ -6,10 +6,9 @@ from collections import deque
 
 import numpy as np
 
-from ..geo import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..progress import Progress, stop_if_cancelled
 from .score import Score, spread, squared_excess
-from .shapes import Bools
 
 _FRUITLESS_MOVES = 25
 _RESTING_MOVES = 7

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geo import Floats, Ints, floats
+from ..arrays import Bools, Floats, Ints, floats
 from ..progress import Progress, stop_if_cancelled
-from .shapes import Bools
 
 # A street this near a border is on it. Coordinates rounded to six decimals move by up to 8 cm.
 ON_BORDER_KM = 0.00025

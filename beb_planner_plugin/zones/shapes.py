@@ -6,20 +6,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from shapely import wkb
 from shapely.geometry import MultiPolygon, Polygon
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
-from ..geo import KM_PER_DEGREE, Floats, Plane, floats
+from ..arrays import Bools, Floats, floats
+from ..geo import KM_PER_DEGREE, Plane
 
 try:
     from shapely import contains_xy
 except ImportError:  # shapely 1.8
     from shapely.vectorized import contains as contains_xy
-
-Bools = NDArray[np.bool_]
 
 
 def parts(geometry: Any, kind: str) -> Iterator[Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geo import Floats, Ints
+from ..arrays import Floats, Ints
 from ..progress import Progress, stop_if_cancelled
 
 # The tracts on each side of a cut that may change sides. Every choice among them is tried.

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
+from ..arrays import Bools, Floats, Ints, floats
 from ..errors import InputError
-from ..geo import Floats, Ints, Plane, floats, great_circle_km
+from ..geo import Plane, great_circle_km
 from ..progress import Progress, Step, stop_if_cancelled
 from ..text import count
-from .overlay import Overlay, Streets, overlay
-from .shapes import Bools, load_area, rings_of
+from .overlay import Overlay, Streets, overlay_streets
+from .shapes import load_area, rings_of
 
 # Ten square metres: what is left over from clipping a layer, not a place.
 SLIVER_KM2 = 1e-5
@@ -108,7 +109,7 @@ def no_touch_error(areas: Sequence[Any], streets: Streets) -> InputError:
 
 
 def _touched(areas: Sequence[Any], streets: Streets, progress: Progress) -> Ints:
-    inside = overlay(streets, areas, progress)
+    inside = overlay_streets(streets, areas, progress)
     touched = np.flatnonzero(is_touched(inside))
     if not len(touched):
         raise no_touch_error(areas, streets)

@@ -7,9 +7,15 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingOutputString
 
 from ...beb_planner_plugin.errors import SolverError
-from ...beb_planner_plugin.solvers.install import install
-from ...beb_planner_plugin.solvers.loading import BACK_ENDS, cure, forget_faults, load
-from ...beb_planner_plugin.solvers.survey import solver_state, survey_libraries
+from ...beb_planner_plugin.solvers import (
+    BACK_ENDS,
+    cure,
+    forget_faults,
+    install_solver,
+    load,
+    solver_state,
+    survey_libraries,
+)
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
@@ -67,7 +73,7 @@ class CheckSolvers(Algorithm):
         forget_faults()
         if wheel is not Wheel.NOTHING and not (load(wheel.name).module or load(wheel.name).awaits_restart):
             job.progress.info(f"Fetching {wheel.name}.")
-            job.progress.info(f"Installed in {install(wheel.name, solver_home(), job.progress)}.")
+            job.progress.info(f"Installed in {install_solver(wheel.name, solver_home(), job.progress)}.")
         states = {package: solver_state(package) for package in BACK_ENDS}
         for package, state in states.items():
             job.progress.info(f"{package}: {state.words}.")

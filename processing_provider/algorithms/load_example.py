@@ -12,7 +12,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...beb_planner_plugin.example.handout import hand_out
+from ...beb_planner_plugin.example import hand_out
 from ..layers import schemas
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group

@@ -77,7 +77,7 @@ class SiteCapacity(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        from ...beb_planner_plugin.grid.sections import site_capacity
+        from ...beb_planner_plugin.grid import site_capacity
 
         if not job.text(self.CAPACITY_FIELD):
             raise InputError(

@@ -10,7 +10,7 @@ from ..layers import schemas
 from ..running.job import Job
 
 if TYPE_CHECKING:
-    from ...beb_planner_plugin.grid.state import GridTables
+    from ...beb_planner_plugin.grid import GridTables
 
 LAYERS = (schemas.GRID_NODES, schemas.GRID_LINES)
 

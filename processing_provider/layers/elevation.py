@@ -17,9 +17,9 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
+from ...beb_planner_plugin.arrays import Floats, Ints, floats
 from ...beb_planner_plugin.energy.settings import HeightUnit
 from ...beb_planner_plugin.errors import InputError
-from ...beb_planner_plugin.geo import Floats, Ints, floats
 from ...beb_planner_plugin.progress import Progress, stop_if_cancelled
 from .raw import wgs84
 

@@ -6,8 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from difflib import SequenceMatcher
 
-from ...beb_planner_plugin.tables.cells import as_text
-from ...beb_planner_plugin.tables.headings import key
+from ...beb_planner_plugin.tables import as_text, key
 from . import fleet_schemas, result_schemas, schemas
 from .fields import Field, Kind, Schema
 from .raw import Raw

@@ -11,8 +11,7 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress
-from ...beb_planner_plugin.tables.cells import as_text
-from ...beb_planner_plugin.tables.headings import key, name_and_unit
+from ...beb_planner_plugin.tables import as_text, key, name_and_unit
 from ...beb_planner_plugin.text import listing
 from .fields import signed
 from .raw import Raw, wgs84

@@ -20,9 +20,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress, stop_if_cancelled
-from ...beb_planner_plugin.tables import headings
-from ...beb_planner_plugin.tables.cells import as_text
-from ...beb_planner_plugin.tables.rows import TITLE_LINES
+from ...beb_planner_plugin.tables import TITLE_LINES, as_text, headings
 from ...beb_planner_plugin.text import count, listing
 from . import positions
 from .fields import POSITION, Field, Schema, Shape

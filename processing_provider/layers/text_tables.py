@@ -11,9 +11,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress
-from ...beb_planner_plugin.tables.decoding import Decoder
-from ...beb_planner_plugin.tables.rows import SEPARATORS
-from ...beb_planner_plugin.tables.small_files import read_table
+from ...beb_planner_plugin.tables import SEPARATORS, Decoder, read_table
 from .fields import Schema, Shape
 from .raw import Raw
 from .reading import SHAPEFILE_NAME_LENGTH, wanted_headings

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from typing import Callable
 
 from ...beb_planner_plugin.errors import InputError
-from ...beb_planner_plugin.tables.cells import as_text
-from ...beb_planner_plugin.tables.numbers import Expected, UnclearNumberError, read_numbers
+from ...beb_planner_plugin.tables import Expected, UnclearNumberError, as_text, read_numbers
 from .fields import Field, Kind
 
 TRUE, FALSE = {"1", "1.0", "true", "t", "yes", "y", "x"}, {"0", "0.0", "false", "f", "no", "n"}

@@ -21,7 +21,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from ...beb_planner_plugin.tables.cells import guard
+from ...beb_planner_plugin.tables import guard
 from .fields import Kind, Schema, Shape
 from .raw import wgs84
 

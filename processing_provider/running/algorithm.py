@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ...beb_planner_plugin.errors import PlannerError
-from ...beb_planner_plugin.solvers.libraries import failed_library, why_not_loaded
+from ...beb_planner_plugin.solvers import failed_library, why_not_loaded
 from ..layers.fields import Schema
 from ..parameters.faults import fault
 from ..parameters.labels import help_panel

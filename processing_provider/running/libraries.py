@@ -12,12 +12,12 @@ from importlib import import_module
 
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
-from ...beb_planner_plugin.solvers.loading import BACK_ENDS, load
+from ...beb_planner_plugin.solvers import BACK_ENDS, load
 from ..threads import on_main_thread
 
 LIBRARY = "...beb_planner_plugin"
 # It gives an old numpy the name that the other modules import.
-FIRST = f"{LIBRARY}.geo"
+FIRST = f"{LIBRARY}.arrays"
 MODULES = (
     *(f"{LIBRARY}.{name}" for name in ("gtfs", "planning", "report")),
     "matplotlib.backends.backend_svg",

@@ -7,7 +7,7 @@ import math
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...beb_planner_plugin.settings import SolverChoice
-from ...beb_planner_plugin.solvers.loading import cure, load
+from ...beb_planner_plugin.solvers import cure, load
 from ...beb_planner_plugin.text import listing
 from .. import preferences
 from .job import Job
@@ -28,7 +28,7 @@ signals = _Signals()
 
 
 def tell_of_solvers(job: Job) -> None:
-    from ...beb_planner_plugin.solvers.choice import fallback_warning
+    from ...beb_planner_plugin.solvers import fallback_warning
 
     choice = job.choice("SOLVER", SolverChoice)
     if warning := fallback_warning(choice):

@@ -8,11 +8,11 @@ import pytest
 from beb_planner.beb_planner_plugin.engine import Solver
 from beb_planner.beb_planner_plugin.planning import plan_timetable
 from beb_planner.beb_planner_plugin.progress import SILENT
+from beb_planner.beb_planner_plugin.service_day.dispatch import Dispatcher
+from beb_planner.beb_planner_plugin.service_day.replay import DrivenBlock, bookings_by_block, sessions
+from beb_planner.beb_planner_plugin.service_day.variation import vary
 from beb_planner.beb_planner_plugin.settings import Bus, Conditions, Margins, Simulation, TimetableSettings
-from beb_planner.beb_planner_plugin.timetable.dispatch import Dispatcher
 from beb_planner.beb_planner_plugin.timetable.plan import timetable_problem
-from beb_planner.beb_planner_plugin.timetable.schedule import Outing, by_block, sessions
-from beb_planner.beb_planner_plugin.timetable.variation import vary
 from support.schedules import day_layers, random_day
 from support.small_cases import EXACT
 
@@ -28,15 +28,15 @@ def shuttle(block, start, km=55):
 def dispatched(layers, settings=SETTINGS):
     timetable, problem, _ = timetable_problem(layers, settings, SILENT)
     verdict = Solver(EXACT, SILENT).solve(problem).verdict
-    bookings, runs = by_block(timetable.blocks, verdict.decision), verdict.replay.runs
-    outings = [Outing(timetable.blocks[n], bookings[n], runs[n]) for n in bookings]
-    dispatcher = Dispatcher(outings, [station.site for station in verdict.stations], settings)
+    bookings, runs = bookings_by_block(timetable.blocks, verdict.decision), verdict.replay.runs
+    driven_blocks = [DrivenBlock(timetable.blocks[n], bookings[n], runs[n]) for n in bookings]
+    dispatcher = Dispatcher(driven_blocks, [station.site for station in verdict.stations], settings)
     return dispatcher, verdict, sessions(timetable.blocks, bookings, runs, settings)
 
 
 def one_day(dispatcher, chargers, late_minutes=(), more_kwh=()):
     """The last two have a value for each leg of each outing; by default 0."""
-    zeros = [[0] * len(outing.block.legs) for outing in dispatcher.outings]
+    zeros = [[0] * len(driven.block.legs) for driven in dispatcher.driven_blocks]
     late_s, kwh = (
         [np.array(legs, float)[:, None] for legs in given or zeros] for given in (late_minutes, more_kwh)
     )
@@ -52,7 +52,7 @@ def test_with_no_variation_buses_repeat_their_schedule(seed):
     )
     dispatcher, verdict, booked = dispatched(replace(layers, trips=trips), settings)
     day = one_day(dispatcher, [[station.chargers for station in verdict.stations]])
-    runs = [outing.run for outing in dispatcher.outings]
+    runs = [driven.run for driven in dispatcher.driven_blocks]
     assert sorted(day.start_s[day.kwh > 0]) == pytest.approx(sorted(session.start_s for session in booked))
     assert day.kwh[day.kwh > 0] == pytest.approx([charge.kwh for run in runs for charge in run.charges])
     assert day.lowest_soc[0, 0] == pytest.approx([min(run.soc) for run in runs])

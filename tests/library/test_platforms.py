@@ -11,8 +11,8 @@ from scipy import sparse
 
 from beb_planner.beb_planner_plugin.errors import SolverError
 from beb_planner.beb_planner_plugin.progress import SILENT
+from beb_planner.beb_planner_plugin.service_day.max_flow import max_flow
 from beb_planner.beb_planner_plugin.solvers import interpreter, libraries
-from beb_planner.beb_planner_plugin.solvers.max_flow import max_flow
 from beb_planner.beb_planner_plugin.solvers.survey import solver_state
 from support import ROOT
 from support.made_up_libraries import BROKEN_HIGHSPY, write_package
@@ -122,10 +122,11 @@ CHOOSE = """
 import json, pathlib
 from beb_planner_plugin.progress import SILENT
 from beb_planner_plugin.settings import SolverChoice
-from beb_planner_plugin.solvers import choice, folder, install, model
+from beb_planner_plugin.modelling import model
+from beb_planner_plugin.solvers import choice, folder, install
 
 def chosen():
-    backend = choice.choose(SolverChoice.HIGHS, model.Model().arrays())
+    backend = choice.choose_backend(SolverChoice.HIGHS, model.Model().arrays())
     return backend.name, choice.fallback_warning(SolverChoice.HIGHS)
 """
 
@@ -143,7 +144,8 @@ def test_a_highspy_that_is_loaded_is_replaced_at_the_next_start(tmp_path):
     write_package(tmp_path, "highspy", *BROKEN_HIGHSPY["is too old"])
     home = f"pathlib.Path({str(tmp_path / 'solvers')!r})"
     # Another plugin has imported the old copy.
-    first = f"{CHOOSE}import highspy\ninstall.install('highspy', {home}, SILENT)\nprint(json.dumps(chosen()))"
+    installing = f"install.install_solver('highspy', {home}, SILENT)"
+    first = f"{CHOOSE}import highspy\n{installing}\nprint(json.dumps(chosen()))"
     name, warning = in_new_python(first, tmp_path)
     assert (name, warning.endswith("Restart QGIS.")) == ("HiGHS in SciPy", True)
     second = f"{CHOOSE}folder.use_folder({home})\nprint(json.dumps(chosen()))"
@@ -156,11 +158,12 @@ del numpy.typing.NDArray, scipy.optimize.milp
 scipy.__version__ = "1.5.1"
 sys.modules["highspy"] = None
 sys.path[:] = [entry for entry in sys.path if "site-packages" not in entry]
-from beb_planner_plugin import geo
+from beb_planner_plugin import arrays
 from beb_planner_plugin import gtfs, planning, report, errors, settings
-from beb_planner_plugin.solvers import choice, model
+from beb_planner_plugin.modelling import model
+from beb_planner_plugin.solvers import choice
 try:
-    choice.choose(settings.SolverChoice.AUTOMATIC, model.Model().arrays())
+    choice.choose_backend(settings.SolverChoice.AUTOMATIC, model.Model().arrays())
 except errors.SolverError as error:
     print(json.dumps(str(error)))
 """

@@ -9,14 +9,16 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from beb_planner.beb_planner_plugin.engine.search import rounds
-from beb_planner.beb_planner_plugin.engine.search.settling import Settling
-from beb_planner.beb_planner_plugin.solvers.first_order import Entries, Program, improve
-from beb_planner.beb_planner_plugin.timetable import hopes, plan_timetable
-from beb_planner.beb_planner_plugin.timetable.lanes import DAY_S, Lane, Moments, Task
-from beb_planner.beb_planner_plugin.timetable.options import Hold, Needs, Option
-from beb_planner.beb_planner_plugin.timetable.patterns import cheapest_pattern
-from beb_planner.beb_planner_plugin.timetable.pricing import Pricing
+from beb_planner.beb_planner_plugin.engine.search import outer_approximation as rounds
+from beb_planner.beb_planner_plugin.engine.search.context import Settling
+from beb_planner.beb_planner_plugin.scheduling.branch_and_price.pdhg import Entries, Program, improve
+from beb_planner.beb_planner_plugin.scheduling.branch_and_price.pricing import Pricing
+from beb_planner.beb_planner_plugin.scheduling.heuristics import restarts as hopes
+from beb_planner.beb_planner_plugin.scheduling.heuristics.shortest_path import cheapest_pattern
+from beb_planner.beb_planner_plugin.scheduling.options import ChargingNeed, Option, Reservation
+from beb_planner.beb_planner_plugin.scheduling.time_points import Moments, Resource, Task
+from beb_planner.beb_planner_plugin.timetable import plan_timetable
+from beb_planner.beb_planner_plugin.units import DAY_S
 from support.schedules import assert_runnable, cheapest_day, random_day
 
 
@@ -30,14 +32,14 @@ def day_with_chargers(seed):
 def test_the_tree_never_proves_more_than_enumeration(seed, monkeypatch):
     layers, settings, cheapest = day_with_chargers(seed)
     bounds = []
-    monkeypatch.setattr(rounds, "SOLVED_WHOLE", 0)
+    monkeypatch.setattr(rounds, "MAX_COMPACT_SIZE", 0)
     # With no plan of its own and a cutoff well above the optimum, nothing hides a bound that is too high.
     monkeypatch.setattr(Settling, "start", lambda *_: None)
     monkeypatch.setattr(Settling, "offer", lambda *_: math.inf)
-    monkeypatch.setattr(Settling, "choose", lambda *_: None)
-    monkeypatch.setattr(Settling, "solve_whole", lambda *_: -math.inf)
+    monkeypatch.setattr(Settling, "solve_covering", lambda *_: None)
+    monkeypatch.setattr(Settling, "solve_on_sites", lambda *_: -math.inf)
     monkeypatch.setattr(Settling, "cutoff", lambda _: 1.2 * cheapest)
-    monkeypatch.setattr(Settling, "prove", lambda _, bound: bounds.append(bound))
+    monkeypatch.setattr(Settling, "report_bound", lambda _, bound: bounds.append(bound))
     plan_timetable(layers, settings)
     assert 0.25 * cheapest < max(bounds) <= cheapest * (1 + 1e-9)
 
@@ -45,7 +47,7 @@ def test_the_tree_never_proves_more_than_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_optimum_is_the_same_after_the_tree(seed, monkeypatch):
     layers, settings, cheapest = day_with_chargers(seed)
-    monkeypatch.setattr(rounds, "SOLVED_WHOLE", 0)
+    monkeypatch.setattr(rounds, "MAX_COMPACT_SIZE", 0)
     plan = plan_timetable(layers, replace(settings, solving=replace(settings.solving, time_limit=20)))
     assert_runnable(plan, layers, settings)
     with_luck = cheapest_day(layers, settings, leaves_when_full=True)
@@ -56,11 +58,11 @@ def test_the_optimum_is_the_same_after_the_tree(seed, monkeypatch):
 def test_leaves_that_the_whole_model_settles_lead_to_the_optimum(seed, monkeypatch):
     layers, settings, cheapest = day_with_chargers(seed)
     # No plan comes from anywhere else.
-    monkeypatch.setattr(rounds, "SOLVED_WHOLE", 0)
+    monkeypatch.setattr(rounds, "MAX_COMPACT_SIZE", 0)
     monkeypatch.setattr(rounds.Search, "_round", lambda *_: False)
     monkeypatch.setattr(Settling, "start", lambda *_: None)
     monkeypatch.setattr(Settling, "offer", lambda *_: math.inf)
-    monkeypatch.setattr(Settling, "choose", lambda *_: None)
+    monkeypatch.setattr(Settling, "solve_covering", lambda *_: None)
     monkeypatch.setattr(hopes, "MOST_TRIES", 0)
     plan = plan_timetable(layers, replace(settings, solving=replace(settings.solving, time_limit=20)))
     assert_runnable(plan, layers, settings)
@@ -69,12 +71,12 @@ def test_leaves_that_the_whole_model_settles_lead_to_the_optimum(seed, monkeypat
 
 
 def random_need(rng):
-    gaps = []
-    for gap in range(rng.choice([3, 5])):
-        least, most = 14 * gap - 25, min(14 * gap + 25, 50)
+    layovers = []
+    for layover in range(rng.choice([3, 5])):
+        least, most = 14 * layover - 25, min(14 * layover + 25, 50)
         amounts = [(rng.randrange(3), rng.uniform(5, 35)) for _ in range(3)]
-        gaps.append(tuple(Option(None, gap, *own, least, most, most - 10, None) for own in amounts))
-    return Needs(None, tuple(gaps), 50, rng.choice([1, 0.5]))
+        layovers.append(tuple(Option(None, layover, *own, least, most, most - 10, None) for own in amounts))
+    return ChargingNeed(None, tuple(layovers), 50, rng.choice([1, 0.5]))
 
 
 def pattern_cost(need, costs, sites, pattern):
@@ -87,7 +89,7 @@ def pattern_cost(need, costs, sites, pattern):
 
 
 def least_cost(need, costs, sites):
-    picks = product(*([None, *range(3 * gap, 3 * gap + 3)] for gap in range(len(need.gaps))))
+    picks = product(*([None, *range(3 * layover, 3 * layover + 3)] for layover in range(len(need.layovers))))
     return min(pattern_cost(need, costs, sites, [n for n in pick if n is not None]) for pick in picks)
 
 
@@ -127,8 +129,8 @@ def test_the_moments_see_the_fullest_time_of_any_holds(seed, is_daily):
     rng, hour = random.Random(seed), 3600
     lengths = [-3, 2, 5, 20, 30] if is_daily else [1, 2, 5]
     starts = [rng.randrange(4, 28) for _ in range(12)]
-    holds = [Hold(0, hour * start, hour * (start + rng.choice(lengths))) for start in starts]
-    moments = Moments([Task(0, None, hold) for hold in holds], {0: Lane(1, is_daily=is_daily)})
+    holds = [Reservation(0, hour * start, hour * (start + rng.choice(lengths))) for start in starts]
+    moments = Moments([Task(0, None, hold) for hold in holds], {0: Resource(1, is_daily=is_daily)})
     places, loads, sizes = moments.steps(moments.bases)
     count, days = len(moments.lane_of), range(-1, 4) if is_daily else [0]
     for number in range(len(holds)):

@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...grid import Grid
-from ...solvers.model import Cone, Model
+from ...modelling import Cone, Model
 from ..problem import Problem
 from .connections import LossOnly
 from .stations import Load
@@ -44,14 +44,14 @@ def add_branch_flow(
     for branch, (parent, child) in enumerate(zip(grid.parent.tolist(), grid.child.tolist())):
         r, x = grid.impedance[branch].real, grid.impedance[branch].imag
         near, far = grid.parent_ratio[branch] ** 2, grid.child_ratio[branch] ** 2
-        p, q = model.variable(-math.inf), model.variable(-math.inf)
-        current = model.variable(cost=per_mw_lost * r)
+        p, q = model.add_variable(-math.inf), model.add_variable(-math.inf)
+        current = model.add_variable(cost=per_mw_lost * r)
         sending = voltage[parent]
         if near != 1:
-            sending = model.variable()
-            model.equal([(sending, 1), (voltage[parent], -near)])
-        model.cone((LINE, branch), (p, q), current, sending)
-        model.equal(
+            sending = model.add_variable()
+            model.add_equality([(sending, 1), (voltage[parent], -near)])
+        model.add_cone((LINE, branch), (p, q), current, sending)
+        model.add_equality(
             [(voltage[child], far), (sending, -1), (p, 2 * r), (q, 2 * x), (current, -(r * r + x * x))]
         )
         active[parent].append((p, -1))
@@ -66,10 +66,10 @@ def add_branch_flow(
     shunt = grid.node_admittance()
     for node in grid.child.tolist():
         chargers = [(variable, -mw) for load in node_loads.get(node, ()) for variable, mw in load.terms]
-        model.equal(
+        model.add_equality(
             [*active[node], *chargers, (voltage[node], -shunt[node].real)], grid.demand_mva[node].real
         )
-        model.equal([*reactive[node], (voltage[node], shunt[node].imag)], grid.demand_mva[node].imag)
+        model.add_equality([*reactive[node], (voltage[node], shunt[node].imag)], grid.demand_mva[node].imag)
 
 
 def _keep_rating(model: Model, grid: Grid, line: int, flow: Cone) -> None:
@@ -97,13 +97,13 @@ def _keep_rating(model: Model, grid: Grid, line: int, flow: Cone) -> None:
                 (p, 2 * mixed.real),
                 (q, -2 * mixed.imag),
             ]
-            model.row(terms, upper=most)
+            model.add_constraint(terms, upper=most)
 
 
 def _voltage(model: Model, problem: Problem, grid: Grid, node: int) -> int:
     if grid.is_source[node]:
-        return model.variable(grid.v_set[node] ** 2, grid.v_set[node] ** 2)
-    return model.variable(
+        return model.add_variable(grid.v_set[node] ** 2, grid.v_set[node] ** 2)
+    return model.add_variable(
         grid.v_min[node] ** 2 if problem.enforces("low voltage", node) else 0,
         grid.v_max[node] ** 2 if problem.enforces("high voltage", node) else 4,
     )

@@ -15,10 +15,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geo import Floats
-from ...grid import Grid
-from ...grid.powerflow import marginal_loss, power_flow
-from ...solvers.model import each
+from ...arrays import Floats
+from ...grid import Grid, marginal_loss, power_flow
+from ...modelling import each
 from ..problem import Problem
 from .stations import Load, Stations
 
@@ -60,22 +59,24 @@ def add_connections(siting: Stations, grid: Grid, offered: dict[int, int]) -> Co
         staying = list(load.terms)
         if count < len(ranked) and load.most_mw:
             price = ((line_cost[count:] - line_cost[0]) / load.most_mw + loss_per_mw[ranked[count:]]).min()
-            outlet = result.outlets[site] = model.variable(0, load.most_mw, price)
+            outlet = result.outlets[site] = model.add_variable(0, load.most_mw, price)
             staying.append((outlet, -1))
 
         nodes = ranked[:count].tolist()
         if len(nodes) == 1:
             model.cost[opened] += line_cost[0]
-            model.row(staying, lower=0)
+            model.add_constraint(staying, lower=0)
             result.options[site] = {nodes[0]: opened}
             result.node_loads[nodes[0]].append(Load(staying, load.most_mw))
             continue
-        options = result.options[site] = {node: model.binary(cost) for node, cost in zip(nodes, line_cost)}
-        model.equal([*each(options.values()), (opened, -1)])
-        parts = [model.variable(0, load.most_mw) for _ in nodes]
-        model.equal([*staying, *each(parts, -1)])
+        options = result.options[site] = {
+            node: model.add_binary(cost) for node, cost in zip(nodes, line_cost)
+        }
+        model.add_equality([*each(options.values()), (opened, -1)])
+        parts = [model.add_variable(0, load.most_mw) for _ in nodes]
+        model.add_equality([*staying, *each(parts, -1)])
         for node, part in zip(nodes, parts):
-            model.row([(part, 1), (options[node], -load.most_mw)], upper=0)
+            model.add_constraint([(part, 1), (options[node], -load.most_mw)], upper=0)
             result.node_loads[node].append(Load([(part, 1)], load.most_mw))
     if not isinstance(siting.problem, LossOnly):
         return result
@@ -83,7 +84,7 @@ def add_connections(siting: Stations, grid: Grid, offered: dict[int, int]) -> Co
     for node, loads in result.node_loads.items():
         for variable, mw in (term for load in loads for term in load.terms):
             model.cost[variable] += loss_per_mw[node] * mw
-    return replace(result, more_loss=model.variable(cost=1000 * costs.per_kw_lost))
+    return replace(result, more_loss=model.add_variable(cost=1000 * costs.per_kw_lost))
 
 
 def _promising(line_cost: Floats, loss_cost: Floats) -> int:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...solvers.model import Model, each
+from ...modelling import Model, each
 from ..schemes import Scheme
 
 ZONE = "zone"
@@ -27,17 +27,17 @@ def add_fairness(model: Model, scheme: Scheme, level: float, electric: Mapping[i
     units, variables = list(electric), list(electric.values())
     percent = 100 * (scheme.km / scheme.km.sum(axis=0))[units]
     zone_count = percent.shape[1]
-    model.row(each(v for v, inside in zip(variables, percent.any(axis=1)) if inside), lower=1)
+    model.add_constraint(each(v for v, inside in zip(variables, percent.any(axis=1)) if inside), lower=1)
     if level * zone_count <= 1:
         return
 
     spread = math.sqrt(1 / level - 1)
-    mean = model.variable(0, 100)
-    deviations = [model.variable(-100 * zone_count, 100 * zone_count) for _ in range(zone_count)]
-    model.equal(each(deviations))
-    parts = [model.variable(0, 100 * zone_count) for _ in deviations]
-    model.row([*each(parts), (mean, -zone_count)], upper=0)
+    mean = model.add_variable(0, 100)
+    deviations = [model.add_variable(-100 * zone_count, 100 * zone_count) for _ in range(zone_count)]
+    model.add_equality(each(deviations))
+    parts = [model.add_variable(0, 100 * zone_count) for _ in deviations]
+    model.add_constraint([*each(parts), (mean, -zone_count)], upper=0)
     for zone, (deviation, part) in enumerate(zip(deviations, parts)):
         inside = [(variables[i], percent[i, zone]) for i in np.flatnonzero(percent[:, zone])]
-        model.equal([*inside, (mean, -1), (deviation, -spread)])
-        model.cone((ZONE, scheme.name, zone, zone_count), (deviation,), part, mean)
+        model.add_equality([*inside, (mean, -1), (deviation, -spread)])
+        model.add_cone((ZONE, scheme.name, zone, zone_count), (deviation,), part, mean)

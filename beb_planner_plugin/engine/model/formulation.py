@@ -12,8 +12,8 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
-from ...geo import Floats
-from ...solvers.model import Model, Terms, each
+from ...arrays import Floats
+from ...modelling import Model, Terms, each
 from ..problem import Problem
 from ..service import Decision, ScheduledService
 from ..site_terms import NO_NODE
@@ -69,9 +69,13 @@ def formulate(problem: Problem, offered: dict[int, int], sketch: bool = False) -
     """`offered` is how many grid nodes each site may choose from. `sketch` takes the service's sketch."""
     model, goal, service = Model(), problem.goal, problem.service
     every_unit = goal.fewest >= len(service.possible)
-    electric = {u: model.binary(forced=every_unit or u in goal.required) for u in sorted(service.possible)}
+    electric = {
+        u: model.add_binary(forced=every_unit or u in goal.required) for u in sorted(service.possible)
+    }
     siting = Stations(model, problem)
-    add_buses = service.sketch if sketch and isinstance(service, ScheduledService) else service.formulate
+    add_buses = (
+        service.formulate_covering if sketch and isinstance(service, ScheduledService) else service.formulate
+    )
     charges = add_buses(siting, electric)
     if problem.grid is None:
         connections = Connections({site: {NO_NODE: v} for site, v in siting.stations.items()}, {}, {})
@@ -89,13 +93,13 @@ def _add_goal(model: Model, problem: Problem, electric: Mapping[int, int]) -> No
     """The number of electric units (39), their km, and the budget."""
     goal = problem.goal
     km = [(variable, float(problem.service.km[unit])) for unit, variable in electric.items()]
-    model.row(each(electric.values()), goal.fewest, goal.most)
+    model.add_constraint(each(electric.values()), goal.fewest, goal.most)
     if goal.min_km or goal.max_km < math.inf:
-        model.row(km, goal.min_km, goal.max_km)
+        model.add_constraint(km, goal.min_km, goal.max_km)
     if goal.budget < math.inf:
         unit = goal.budget / 1000
         spent = [(variable, cost / unit) for variable, cost in enumerate(model.cost) if cost]
-        model.row(spent, upper=(goal.budget - model.offset) / unit)
+        model.add_constraint(spent, upper=(goal.budget - model.offset) / unit)
     model.offset -= problem.service.sunk_cost
     if goal.most_km:
         model.cost, model.offset = [0.0] * len(model.cost), 0.0

@@ -15,12 +15,10 @@ from typing import Callable
 
 import numpy as np
 
-from ...geo import Floats
+from ...arrays import Floats
 from ...grid import Flow, Grid, power_flow
-from ...solvers.interface import Outcome, Status
-from ...solvers.model import Arrays, Terms
-from ..model.connections import LossOnly, is_large
-from ..model.formulation import Formulation, formulate
+from ...modelling import Arrays, Outcome, Status, Terms
+from ..model import Formulation, LossOnly, formulate, is_large
 from ..problem import Problem
 from ..service import Decision, Service
 from ..verdict import Verdict
@@ -30,7 +28,7 @@ RELAXED_ROUNDS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Memory:
+class WarmStart:
     """What one search leaves for the next on the same sites and grid."""
 
     tangents: Tangents = field(default_factory=Tangents)
@@ -40,7 +38,7 @@ class Memory:
 
 
 class Approximation:
-    def __init__(self, problem: Problem, memory: Memory, sketch: bool = False) -> None:
+    def __init__(self, problem: Problem, memory: WarmStart, sketch: bool = False) -> None:
         self.problem, self.memory, self._sketch = problem, memory, sketch
         self.limits_bind = False
         self._forbidden: list[tuple[Decision, bool]] = []

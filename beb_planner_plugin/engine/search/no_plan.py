@@ -11,13 +11,13 @@ import math
 from dataclasses import dataclass, replace
 
 from ...errors import NoPlanError, TimeLimitError
-from ...grid.limits import Breach, Limit
+from ...grid import Breach, Limit
 from ...progress import Progress, Step
 from ...settings import SolverSettings
 from ..problem import Problem
 from ..verdict import Verdict, check
-from .approximation import Memory
-from .rounds import Found, Search
+from .approximation import WarmStart
+from .outer_approximation import Search, SearchResult
 
 FAIRNESS_STEP = 1e-4
 ANY_PLAN_GAP = 100
@@ -27,7 +27,7 @@ ANY_PLAN_GAP = 100
 class NoPlan:
     settings: SolverSettings
     progress: Progress
-    memory: Memory
+    memory: WarmStart
     deadline: float
 
     def explain(self, problem: Problem) -> NoPlanError:
@@ -48,7 +48,7 @@ class NoPlan:
         except TimeLimitError:
             return NoPlanError("No plan exists, and time ran out while finding out why; raise TIME_LIMIT.")
 
-    def _cheapest(self, problem: Problem) -> Found | None:
+    def _cheapest(self, problem: Problem) -> SearchResult | None:
         return Search(problem, self.settings, self.progress, self.memory, self.deadline).run()
 
     def _any_plan(self, problem: Problem) -> Verdict | None:
@@ -105,7 +105,7 @@ class NoPlan:
         if problem.grid is None:
             return []
         # What earlier searches remember belongs to the grid, so this one starts afresh.
-        plan = replace(self, memory=Memory())._any_plan(replace(problem, grid=None, enforced=frozenset()))
+        plan = replace(self, memory=WarmStart())._any_plan(replace(problem, grid=None, enforced=frozenset()))
         if plan is None:
             return []
         nearest = {site: problem.sites.nearest_node(site) for site in plan.decision.nodes}

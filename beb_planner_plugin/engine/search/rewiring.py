@@ -10,9 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...grid.limits import are_within
-from ...grid.powerflow import power_flows
-from ..model.connections import is_large
+from ...grid import are_within, power_flows
+from ..model import is_large
 from ..problem import Problem
 from ..service import Decision
 from ..verdict import Verdict

@@ -13,16 +13,16 @@ from dataclasses import replace
 from ...progress import Progress, Step
 from ...settings import SolverSettings
 from ..problem import Problem
-from .approximation import Memory
+from .approximation import WarmStart
 from .no_plan import NoPlan
-from .rounds import Found, Search
+from .outer_approximation import Search, SearchResult
 
 
 class Solver:
     """All its searches share one time limit."""
 
-    def __init__(self, settings: SolverSettings, progress: Progress, memory: Memory | None = None) -> None:
-        self.settings, self.progress, self.memory = settings, progress, memory or Memory()
+    def __init__(self, settings: SolverSettings, progress: Progress, memory: WarmStart | None = None) -> None:
+        self.settings, self.progress, self.memory = settings, progress, memory or WarmStart()
         self.started = time.monotonic()
         self.deadline = self.started + settings.time_limit
 
@@ -30,7 +30,7 @@ class Solver:
     def seconds(self) -> float:
         return time.monotonic() - self.started
 
-    def solve(self, problem: Problem, known_bound: float = -math.inf, warns: bool = True) -> Found:
+    def solve(self, problem: Problem, known_bound: float = -math.inf, warns: bool = True) -> SearchResult:
         found = self.search(problem, known_bound)
         if found is None:
             raise NoPlan(self.settings, self.progress, self.memory, self.deadline).explain(problem)
@@ -40,7 +40,7 @@ class Solver:
             )
         return found
 
-    def search(self, problem: Problem, known_bound: float = -math.inf) -> Found | None:
+    def search(self, problem: Problem, known_bound: float = -math.inf) -> SearchResult | None:
         """None if no plan exists. Under a budget: first the most km, then the least cost for those km."""
         if not problem.goal.most_km:
             return Search(

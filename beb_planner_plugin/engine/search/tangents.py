@@ -13,13 +13,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ...geo import Floats
-from ...grid import Flow, Grid
-from ...grid.powerflow import loss_slopes, marginal_loss, power_flow
-from ...solvers.model import Model, Terms
-from ..model.branch_flow import LINE
-from ..model.connections import Connections
-from ..model.fairness import ZONE
+from ...arrays import Floats
+from ...grid import Flow, Grid, loss_slopes, marginal_loss, power_flow
+from ...modelling import Model, Terms
+from ..model import LINE, ZONE, Connections
 
 # Steps to each side of a line's expected flow. They widen, since a good plan seldom lies far out.
 FAN = (1, 2, 3.5, 6, 10)

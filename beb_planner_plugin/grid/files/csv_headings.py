@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...tables.headings import key, name_and_unit
+from ...tables import key, name_and_unit
 from ...text import listing
 from .matpower import BRANCH, BUS, GEN
 

@@ -11,8 +11,8 @@ from typing import Callable
 
 import numpy as np
 
+from ...arrays import Floats, floats
 from ...errors import InputError
-from ...geo import Floats, floats
 from ...progress import Progress, stop_if_cancelled
 
 # What each of MATPOWER's index functions returns, in order: names, and their columns from 1.

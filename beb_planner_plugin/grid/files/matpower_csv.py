@@ -11,8 +11,7 @@ import pandas as pd
 from ...errors import InputError
 from ...progress import Progress, stop_if_cancelled
 from ...settings import CSV_BASE_MVA
-from ...tables.numbers import Expected, UnclearNumberError, read_numbers
-from ...tables.rows import Header, find_header, split_rows, trimmed
+from ...tables import Expected, Header, UnclearNumberError, find_header, read_numbers, split_rows, trimmed
 from ...text import listing
 from .csv_headings import KNOWN, NEEDED, POWERS, UNITS, Heading, headings, is_read, stated_base, table_headed
 from .matpower import GEN, Tables, grid_layers

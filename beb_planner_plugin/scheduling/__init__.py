@@ -1,0 +1,27 @@
+"""The charge-scheduling problem and its solvers."""
+
+from .compact_model import add_blocks, peaks
+from .covering import CapacityVariable, add_covering
+from .heuristics import Diary, fullest_plans
+from .options import ChargingNeed, Option, Reservation, charging_need, needed_kwh
+from .search import ScheduleSearch, site_lanes
+from .time_points import Resource, Task, Total
+
+__all__ = [
+    "CapacityVariable",
+    "ChargingNeed",
+    "Diary",
+    "Option",
+    "Reservation",
+    "Resource",
+    "ScheduleSearch",
+    "Task",
+    "Total",
+    "add_blocks",
+    "add_covering",
+    "charging_need",
+    "fullest_plans",
+    "needed_kwh",
+    "peaks",
+    "site_lanes",
+]
