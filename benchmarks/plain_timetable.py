@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from beb_planner.beb_planner_plugin.modelling.interface import Request
 from beb_planner.beb_planner_plugin.modelling.model import Model, each
-from beb_planner.beb_planner_plugin.service_day.replay import connect_s, kwh_per_second
+from beb_planner.beb_planner_plugin.scheduling.options import connect_s, kwh_per_second
 from beb_planner.beb_planner_plugin.service_day.study import Timetable
 from beb_planner.beb_planner_plugin.solvers import highs
 
@@ -32,7 +32,7 @@ def solve(timetable: Timetable, possible: frozenset[int]) -> Answer:
         taken, between_trips = [], defaultdict(list)
         for window in block.windows:
             uses, kwh = model.add_binary(), model.add_variable()
-            most_kwh = kwh_per_second(window, settings) * (
+            most_kwh = kwh_per_second(block.bus, window, settings) * (
                 window.end_s - window.start_s - connect_s(settings)
             )
             model.add_constraint([(kwh, 1), (uses, -most_kwh)], upper=0)

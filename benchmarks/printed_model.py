@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from itertools import product
 
 from beb_planner.beb_planner_plugin.modelling.model import Model, each
+from beb_planner.beb_planner_plugin.round_trips.constraints import charge_kwh
 from beb_planner.beb_planner_plugin.round_trips.study import RouteStudy
 from beb_planner.beb_planner_plugin.settings import RouteSettings
 
@@ -63,7 +64,7 @@ def printed_model(
             if site is not None:
                 supply = model.add_variable()
                 model.add_constraint(
-                    [(supply, 1), (charges[a, site], -trip.charge_kwh(settings))], upper=0
+                    [(supply, 1), (charges[a, site], -charge_kwh(trip, settings))], upper=0
                 )  # (9)
                 leaving, last_km = [(energy, 1), (supply, 1)], km
                 model.add_constraint([*leaving, (electric[a], -levels.max_soc * percent)], upper=0)  # (35)

@@ -4,7 +4,7 @@ A kind of plan implements `Service`, puts it in a `Problem`, has `Solver` solve 
 the verdict into a `Plan`. It uses only the names below, so the engine's inside may change freely.
 """
 
-from .battery import TOLERANCE_KWH, BatteryTrace, Shortfall, replay_battery
+from .battery import TOLERANCE_KWH, BatteryTrace, Shortfall, replay_battery, tapered_power_share
 from .goal import Goal
 from .prices import StationPrices
 from .problem import Problem
@@ -69,4 +69,5 @@ __all__ = [
     "replay_battery",
     "require_zones",
     "site_table",
+    "tapered_power_share",
 ]

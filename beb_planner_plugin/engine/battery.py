@@ -8,6 +8,7 @@ nothing with the model's rows, so it can judge them.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -45,6 +46,21 @@ class BatteryTrace:
     shortfall: Shortfall | None
 
 
+def tapered_power_share(bus: Bus, levels: ChargeLevels) -> float:
+    """The mean share of its full power at which a bus charges from `taper_soc` up to `max_soc`.
+
+    Power falls linearly with the state of charge, to a twentieth at a full battery. The model works out the
+    same figure in `Bus.slow_share`, which the check must not use.
+    """
+    if bus.taper_soc >= levels.max_soc:
+        return 1
+    tapered_percent = levels.max_soc - bus.taper_soc
+    fall_per_percent = (1 - 1 / 20) / (100 - bus.taper_soc)
+    # This integrates 1 / power over the tapered range, with the full power as 1.
+    time_needed = -math.log(1 - fall_per_percent * tapered_percent) / fall_per_percent
+    return tapered_percent / time_needed
+
+
 def replay_battery(
     used_kwh: Sequence[float],
     offered_kwh: Sequence[float],
@@ -60,7 +76,7 @@ def replay_battery(
     Above the bus's taper level it gets only the slow share of an offer. One that arrives above that level is
     reckoned as if it had to pay for the part above it too, which errs on the safe side and keeps rows linear.
     """
-    percent, slow = bus.battery_kwh / 100, bus.slow_share(levels.max_soc)
+    percent, slow = bus.battery_kwh / 100, tapered_power_share(bus, levels)
     knee = bus.taper_soc * percent
     floor, ceiling = levels.min_soc * percent, levels.max_soc * percent
     gained = levels.initial_soc * percent

@@ -96,6 +96,13 @@ class Service(ABC):
     def replay(self, decision: Decision) -> Replay:
         """Drive the electric units with these charges. One at a site with no station gives nothing."""
 
+    def disagreements(self, decision: Decision, replay: Replay) -> list[str]:
+        """Names each price or time of this valid plan for which the model has another value than the check.
+
+        A name completes the sentence "The model and the check disagree about ...".
+        """
+        return []
+
     def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
         """The plan to show among those that cost no more. It is checked like any other."""
         return decision

@@ -80,12 +80,16 @@ def check(problem: Problem, decision: Decision, replay: Replay | None = None) ->
         broken += breaches(grid, flow, added_kw)
     broken = [breach for breach in broken if problem.enforces(*breach.limit)]
 
+    # The model has its own prices for a kW, `Costs.per_kw_lost` and `Costs.per_kw_drawn`, which the check
+    # must not use.
+    lost_kwh_a_year = flow.loss_kw * costs.loss_hours_per_day * 365 if flow and flow.solved else 0.0
+    demand_charges_a_year = 12 * costs.demand_charge * sum(station.power_kw for station in stations)
     cost = CostParts(
         stations=sum(station.station_cost for station in stations),
         chargers=sum(station.charger_cost for station in stations),
         lines=sum(station.line_cost for station in stations),
-        loss=flow.loss_kw * costs.per_kw_lost if flow and flow.solved else 0.0,
-        demand=sum(station.power_kw for station in stations) * costs.per_kw_drawn,
+        loss=costs.years * lost_kwh_a_year * costs.electricity_price,
+        demand=costs.years * demand_charges_a_year,
         service=sum(replay.costs.values()),
     )
     km = float(problem.service.km[sorted(decision.electric)].sum())

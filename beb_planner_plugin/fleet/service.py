@@ -138,10 +138,10 @@ class FleetService(ScheduledService):
     def _settler(self, context: SearchContext) -> ScheduleSearch:
         prices, pools = self.settings.prices, sorted({job.pool for job in self.jobs})
         lanes: dict[Hashable, Resource] = {
-            pool: Resource(prices.depot_charger_cost, is_daily=True) for pool in pools
+            pool: Resource(prices.depot_charger_cost, is_cyclic=True) for pool in pools
         }
         totals = [
-            Total({pool: 1 for pool in pools if pool.depot == depot}, most=most)
+            Total({pool: 1 for pool in pools if pool.depot == depot}, limit=most)
             for depot, most in self.study.most_buses.items()
         ]
         for number, bus_type in enumerate(self.study.types):

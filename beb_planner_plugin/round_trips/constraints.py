@@ -18,6 +18,11 @@ from ..settings import RouteSettings
 from .visits import RoundTrip
 
 
+def charge_kwh(trip: RoundTrip, settings: RouteSettings) -> float:
+    """The energy that the model lets one charge give. The check works this out again by itself."""
+    return trip.bus.charger_kw * settings.dwell_minutes / 60
+
+
 def add_routes(
     trips: Sequence[RoundTrip], settings: RouteSettings, siting: Siting, electric: Mapping[int, int]
 ) -> dict[Hashable, int]:
@@ -52,7 +57,7 @@ def add_taper(
 
     `charges` gives the binary of each site where the route may charge. Each variable is the kWh taken so far.
     """
-    levels, percent, kwh = settings.levels, trip.bus.battery_kwh / 100, trip.charge_kwh(settings)
+    levels, percent, kwh = settings.levels, trip.bus.battery_kwh / 100, charge_kwh(trip, settings)
     slow, taken = trip.bus.slow_share(levels.max_soc), model.add_variable(upper=0)
     for visit, km in enumerate(trip.km):
         uncharged = levels.initial_soc * percent - km * trip.bus.kwh_per_km
@@ -82,7 +87,7 @@ def covers(trip: RoundTrip, settings: RouteSettings) -> Iterator[tuple[Counter[i
     # Row 0 starts before the first visit, and row i after visit i - 1.
     reach = np.append(levels.initial_soc * percent, used[:-1] + levels.max_soc * percent)
     short = used[None, :] - reach[:, None] + levels.min_soc * percent
-    need = np.ceil((short - TOLERANCE_KWH) / trip.charge_kwh(settings)).clip(0).astype(int)
+    need = np.ceil((short - TOLERANCE_KWH) / charge_kwh(trip, settings)).clip(0).astype(int)
     # A stretch's row is implied by that of a shorter stretch inside it with the same need, so leave it out.
     padded = np.pad(need, ((0, 1), (1, 0)))
     for first, end in zip(*np.nonzero((need > padded[:-1, :-1]) & (need > padded[1:, 1:]))):

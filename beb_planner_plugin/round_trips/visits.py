@@ -28,11 +28,9 @@ class RoundTrip:
     sites: tuple[int, ...]
     km: tuple[float, ...]
 
-    def charge_kwh(self, settings: RouteSettings) -> float:
-        return self.bus.charger_kw * settings.dwell_minutes / 60
-
     def run(self, charging_at: Collection[int], settings: RouteSettings) -> BatteryTrace:
-        offered = [self.charge_kwh(settings) * (site in charging_at) for site in self.sites]
+        dwell_kwh = self.bus.charger_kw * settings.dwell_minutes / 60
+        offered = [dwell_kwh if site in charging_at else 0 for site in self.sites]
         used = [km * self.bus.kwh_per_km for km in self.km]
         return replay_battery(used, [*offered, 0], self.bus, settings.levels)
 

@@ -2,15 +2,13 @@
 
 from .compact_model import add_blocks, peaks
 from .covering import CapacityVariable, add_covering
-from .heuristics import Diary, fullest_plans
 from .options import ChargingNeed, Option, Reservation, charging_need, needed_kwh
-from .search import ScheduleSearch, site_lanes
+from .search import ScheduleSearch
 from .time_points import Resource, Task, Total
 
 __all__ = [
     "CapacityVariable",
     "ChargingNeed",
-    "Diary",
     "Option",
     "Reservation",
     "Resource",
@@ -20,8 +18,6 @@ __all__ = [
     "add_blocks",
     "add_covering",
     "charging_need",
-    "fullest_plans",
     "needed_kwh",
     "peaks",
-    "site_lanes",
 ]

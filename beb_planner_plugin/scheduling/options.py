@@ -15,8 +15,8 @@ from itertools import accumulate, count, groupby
 from typing import Any, NamedTuple
 
 from ..engine import TOLERANCE_KWH
-from ..service_day import NO_SITE, Block, Booking, connect_s, kwh_per_second
-from ..settings import TimetableSettings
+from ..service_day import NO_SITE, Block, Booking, ChargingWindow
+from ..settings import Bus, TimetableSettings
 
 # A stand off the bus's way is cut into no more slots than this, or a long layover would have thousands.
 MOST_DETOUR_SLOTS = 3
@@ -107,6 +107,16 @@ class ChargingNeed:
         return chosen
 
 
+def kwh_per_second(bus: Bus, window: ChargingWindow, settings: TimetableSettings) -> float:
+    """The model's charging rate. The check works out its own, so that it can catch a mistake here."""
+    kw = bus.accepted_kw(settings.operations.depot_kw) if window.site == NO_SITE else bus.charger_kw
+    return kw * settings.conditions.efficiency / 100 / 3600
+
+
+def connect_s(settings: TimetableSettings) -> int:
+    return math.ceil(60 * settings.operations.connect_minutes - 1e-9)
+
+
 def needed_kwh(block: Block, settings: TimetableSettings) -> float:
     levels = settings.levels
     return block.kwh - (levels.initial_soc - levels.min_soc) * block.bus.battery_kwh / 100 - TOLERANCE_KWH
@@ -144,7 +154,8 @@ def _options(
         useful = most - max(least, 0) + (most - knee) * (1 / slow - 1)
         for end_s in cuts[first + 1 :] if most - max(least, 0) > TOLERANCE_KWH else ():
             kwh = (
-                kwh_per_second(window, settings) * (end_s - start_s - connect_s(settings)) - window.detour_kwh
+                kwh_per_second(block.bus, window, settings) * (end_s - start_s - connect_s(settings))
+                - window.detour_kwh
             )
             if kwh > 0:
                 reservation = None if window.site == NO_SITE else Reservation(window.site, start_s, end_s)

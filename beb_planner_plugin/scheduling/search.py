@@ -12,10 +12,10 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats, floats
-from ..engine import NamedValues, SearchContext, StationPrices
+from ..engine import Decision, NamedValues, SearchContext, StationPrices
 from .branch_and_price import DayProgram, Fractions, Node, Tree
 from .covering import CapacityVariable, users_kw
-from .heuristics import Attempts, Guess, Hopes, parts_of
+from .heuristics import Attempts, Diary, Guess, Hopes, fullest_plans, parts_of
 from .time_points import Resource, Task, Total
 
 # Of the time, for the local search while the tree grows. Twice that at a leaf, or once the tree is stuck.
@@ -67,6 +67,15 @@ class ScheduleSearch:
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int]) -> None:
         rooms = floats([round(point.get(CapacityVariable(key), 0)) for key in self.lanes])
         self.attempts.make(Guess(parts_of(point, self.tasks), rooms, {}, nodes), 1, 0.03)
+
+    def fill_given_chargers(self, nodes: Mapping[int, int]) -> None:
+        context = self.context
+        diary = Diary(self.tasks, site_lanes(self.tasks, context.station_prices))
+        for _ in fullest_plans(diary, context.time_budget(0.25, True)):
+            left_out = {task.unit for task, chosen in zip(diary.tasks, diary.chosen) if not chosen}
+            context.offer(
+                Decision(frozenset(task.unit for task in self.tasks) - left_out, diary.keys(), nodes)
+            )
 
     def branch_and_price(self) -> None:
         context, goal = self.context, self.context.goal

@@ -30,7 +30,7 @@ class Resource:
     opening: float = 0
     fewest: int = 0
     most: float = np.inf
-    is_daily: bool = False
+    is_cyclic: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Total:
     weights: Mapping[Hashable, float]
     slack: float = 0
     each: float = 0
-    most: float = np.inf
+    limit: float = np.inf
     counts_openings: bool = False
 
 
@@ -67,7 +67,7 @@ class Moments:
 
     def __init__(self, tasks: Sequence[Task], lanes: Mapping[Hashable, Resource]) -> None:
         self._number = {key: number for number, key in enumerate(lanes)}
-        self._is_daily = np.array([lane.is_daily for lane in lanes.values()] + [False])
+        self._is_daily = np.array([lane.is_cyclic for lane in lanes.values()] + [False])
         columns = [self._columns([option.reservation for option in task.options]) for task in tasks]
         bases = self._columns([task.reservation for task in tasks])
         lane, *seconds = np.hstack([bases, *columns])

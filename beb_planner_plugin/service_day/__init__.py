@@ -1,7 +1,7 @@
 """A day of service: its trips, terminals and blocks, the replay of their charging, and simulated days."""
 
 from .assumptions import day_assumptions, simulation_assumptions
-from .blocks import Block
+from .blocks import Block, ChargingWindow
 from .building import BlockBuilder, depot_roads, warn_if_hurried
 from .chains import Chain, day_chains
 from .day import Day
@@ -12,8 +12,6 @@ from .replay import (
     DrivenBlock,
     as_driven,
     bookings_by_block,
-    connect_s,
-    kwh_per_second,
     replay_block,
     replay_blocks,
     sessions,
@@ -34,6 +32,7 @@ __all__ = [
     "BlockBuilder",
     "Booking",
     "Chain",
+    "ChargingWindow",
     "Day",
     "DayStudy",
     "DrivenBlock",
@@ -42,12 +41,10 @@ __all__ = [
     "Timetable",
     "as_driven",
     "bookings_by_block",
-    "connect_s",
     "day_assumptions",
     "day_chains",
     "depot_roads",
     "failures_of",
-    "kwh_per_second",
     "replay_block",
     "replay_blocks",
     "sessions",

@@ -24,7 +24,7 @@ class ChargingWindow:
 
     `km` and `kwh` are what the bus has done by `start_s`. Around an empty run it can wait at either end, so
     one gap may have two stands, and more off its way; it charges at one at most. The detour's figures are
-    what going there adds to the day. `kw` is the power that it gets. A stand at the depot has NO_SITE.
+    what going there adds to the day. A stand at the depot has NO_SITE.
     """
 
     site: int
@@ -36,7 +36,6 @@ class ChargingWindow:
     km: float
     kwh: float
     wait_kw: float
-    kw: float
     detour_km: float = 0
     detour_kwh: float = 0
     detour_s: int = 0

@@ -141,7 +141,6 @@ class BlockBuilder:
                     km=arrival.km + way.there_km,
                     kwh=arrival.kwh + way.there_km * rate + wait_kw * late_s / 3600,
                     wait_kw=wait_kw,
-                    kw=bus.accepted_kw(operations.depot_kw) if way.stop == AT_DEPOT else bus.charger_kw,
                     detour_km=detour_km,
                     detour_kwh=detour_km * rate,
                     detour_s=max(way.there_s + way.on_s - direct.there_s, 0) * way.is_detour,

@@ -21,11 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, floats
-from ..engine import TOLERANCE_KWH
+from ..engine import TOLERANCE_KWH, tapered_power_share
 from ..progress import Progress, stop_if_cancelled
 from ..settings import TimetableSettings
 from .blocks import Block
-from .replay import DrivenBlock, connect_s, kwh_per_second
+from .replay import DrivenBlock, connecting_s, stored_kwh_per_s
 from .terminals import NO_SITE
 
 # A bus that could finish while using this much more than predicted makes nothing up.
@@ -73,7 +73,7 @@ class Dispatcher:
         buses = [driven.block.bus for driven in driven_blocks]
         self.percent = floats([bus.battery_kwh / 100 for bus in buses])
         self.knee = floats([bus.taper_soc for bus in buses]) * self.percent
-        self.slow = floats([bus.slow_share(settings.levels.max_soc) for bus in buses])
+        self.slow = floats([tapered_power_share(bus, settings.levels) for bus in buses])
         planned_kwh = floats(
             [driven.block.kwh - self._margin_kwh(driven.block)[-1] for driven in driven_blocks]
         )
@@ -114,7 +114,7 @@ class Dispatcher:
                 uncharged,
                 kwh,
                 target,
-                kwh_per_second(window, self.settings),
+                stored_kwh_per_s(block.bus, window, self.settings),
             )
         return list(visits.values())
 
@@ -122,7 +122,7 @@ class Dispatcher:
         self, chargers: Ints, late_s: Sequence[Floats], more_kwh: Sequence[Floats], progress: Progress
     ) -> Days:
         """`chargers` is by set and station. The other two have an array for each outing, by leg and day."""
-        levels, connecting, day_count = self.settings.levels, connect_s(self.settings), late_s[0].shape[1]
+        levels, connecting, day_count = self.settings.levels, connecting_s(self.settings), late_s[0].shape[1]
         visits, day = self.visits, np.arange(day_count)
         columns = np.array(visits, dtype=float).reshape(-1, len(Visit._fields)).T
         driven, _, station = columns[:3].astype(np.int64)

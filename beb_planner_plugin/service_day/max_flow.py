@@ -17,9 +17,7 @@ def max_flow(room: sparse.csr_matrix, source: int, sink: int) -> sparse.coo_matr
         return maximum_flow(room, source, sink).flow.tocoo()
     arcs, network = room.tocoo(), nx.DiGraph()
     network.add_nodes_from((source, sink))
-    network.add_weighted_edges_from(
-        zip(arcs.row.tolist(), arcs.col.tolist(), arcs.data.tolist()), "capacity"
-    )
+    network.add_weighted_edges_from(zip(arcs.row.tolist(), arcs.col.tolist(), arcs.data.tolist()), "capacity")
     flow = sparse.dok_matrix(room.shape, dtype=room.dtype)
     for tail, head, amount in nx.flow.edmonds_karp(network, source, sink).edges(data="flow"):
         if amount:

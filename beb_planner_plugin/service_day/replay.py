@@ -11,7 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..engine import BatteryTrace, Decision, Replay, replay_battery
-from ..settings import TimetableSettings
+from ..settings import Bus, TimetableSettings
 from .blocks import Block, ChargingWindow, Checkpoint
 from .terminals import NO_SITE
 
@@ -46,12 +46,20 @@ class DrivenBlock(NamedTuple):
     run: BatteryTrace
 
 
-def kwh_per_second(window: ChargingWindow, settings: TimetableSettings) -> float:
-    return window.kw * settings.conditions.efficiency / 100 / 3600
+def drawn_kw(bus: Bus, window: ChargingWindow, settings: TimetableSettings) -> float:
+    """The power that the bus draws from the charger of this window, at a station or at the depot."""
+    rated_kw = settings.operations.depot_kw if window.site == NO_SITE else bus.charger_kw
+    return min(rated_kw, bus.max_kw) if bus.max_kw else rated_kw
 
 
-def connect_s(settings: TimetableSettings) -> int:
-    return math.ceil(60 * settings.operations.connect_minutes - 1e-9)
+def stored_kwh_per_s(bus: Bus, window: ChargingWindow, settings: TimetableSettings) -> float:
+    """The rate at which energy reaches the battery, before charging tapers."""
+    return drawn_kw(bus, window, settings) * settings.conditions.efficiency / 100 / 3600
+
+
+def connecting_s(settings: TimetableSettings) -> int:
+    """The whole seconds for which a bus occupies a charger before power flows."""
+    return math.ceil(round(60 * settings.operations.connect_minutes, 9))
 
 
 def replay_block(block: Block, bookings: Iterable[Booking], settings: TimetableSettings) -> BatteryTrace:
@@ -60,7 +68,7 @@ def replay_block(block: Block, bookings: Iterable[Booking], settings: TimetableS
     A booking outside its stand, or a second one in the same gap, gives nothing.
     """
     used, offered = [0.0] * (len(block.windows) + 1), [0.0] * (len(block.windows) + 1)
-    connecting, used_layovers, detours_kwh = connect_s(settings), set(), 0.0
+    connecting, used_layovers, detours_kwh = connecting_s(settings), set(), 0.0
     for booking in sorted(bookings):
         window = block.windows[booking.window]
         if (
@@ -71,7 +79,7 @@ def replay_block(block: Block, bookings: Iterable[Booking], settings: TimetableS
             used_layovers.add(window.layover)
             used[booking.window] = window.kwh_by(booking.start_s) + detours_kwh
             detours_kwh += window.detour_kwh
-            offered[booking.window] = kwh_per_second(window, settings) * max(
+            offered[booking.window] = stored_kwh_per_s(block.bus, window, settings) * max(
                 booking.end_s - booking.start_s - connecting, 0
             )
     used[-1] = block.kwh + detours_kwh
@@ -138,10 +146,12 @@ def sessions(
         starts = {booking.window: booking.start_s for booking in reversed(bookings[number])}
         for charge in run.charges:
             held_from_s = starts[charge.point]
-            start_s = held_from_s + connect_s(settings)
+            start_s = held_from_s + connecting_s(settings)
             end_s = start_s + max(
                 math.ceil(
-                    charge.offer_kwh / kwh_per_second(blocks[number].windows[charge.point], settings) - 1e-6
+                    charge.offer_kwh
+                    / stored_kwh_per_s(blocks[number].bus, blocks[number].windows[charge.point], settings)
+                    - 1e-6
                 ),
                 1,
             )

@@ -14,7 +14,7 @@ from ..engine import BatteryTrace, BusTables, Verdict
 from ..progress import Progress
 from ..text import clock, count
 from .reliability import Reliability, simulate, tell
-from .replay import Booking, DrivenBlock, Session, replay_block, sessions
+from .replay import Booking, DrivenBlock, Session, drawn_kw, replay_block, sessions
 from .study import Timetable
 from .terminals import NO_SITE
 
@@ -113,7 +113,9 @@ def _charging(
             block.chain.block_id,
             np.nan if at_depot else session.charger,
         )
-        rows.append((*where, *what, *when, window.kw, trip_ids[window.after]))
+        rows.append(
+            (*where, *what, *when, drawn_kw(block.bus, window, timetable.settings), trip_ids[window.after])
+        )
     return pd.DataFrame(rows, columns=CHARGING.split())
 
 

@@ -19,15 +19,12 @@ from ..engine import (
 )
 from ..scheduling import (
     ChargingNeed,
-    Diary,
     ScheduleSearch,
     Task,
     add_blocks,
     add_covering,
     charging_need,
-    fullest_plans,
     needed_kwh,
-    site_lanes,
 )
 from ..service_day import Block, Booking, bookings_by_block, replay_block, replay_blocks
 from ..settings import TimetableSettings
@@ -90,10 +87,7 @@ class MostService(BlockService):
     """For chargers that are given: blocks are left out where they do not all fit."""
 
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
-        diary = Diary(self.tasks, site_lanes(self.tasks, context.station_prices))
-        for _ in fullest_plans(diary, context.time_budget(0.25, True)):
-            left_out = {task.unit for task, chosen in zip(diary.tasks, diary.chosen) if not chosen}
-            context.offer(Decision(self.possible - left_out, diary.keys(), nodes))
+        ScheduleSearch(self.tasks, self.km, context).fill_given_chargers(nodes)
 
 
 def needed_bookings(block: Block, bookings: Sequence[Booking], settings: TimetableSettings) -> list[Booking]:

@@ -123,16 +123,16 @@ def test_all_tasks_cheapest_patterns_are_those_of_enumeration(seed):
             assert pattern_cost(task.needs, own, sites, pattern) == pytest.approx(least)
 
 
-@pytest.mark.parametrize("is_daily", [False, True])
+@pytest.mark.parametrize("is_cyclic", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_the_moments_see_the_fullest_time_of_any_holds(seed, is_daily):
+def test_the_moments_see_the_fullest_time_of_any_holds(seed, is_cyclic):
     rng, hour = random.Random(seed), 3600
-    lengths = [-3, 2, 5, 20, 30] if is_daily else [1, 2, 5]
+    lengths = [-3, 2, 5, 20, 30] if is_cyclic else [1, 2, 5]
     starts = [rng.randrange(4, 28) for _ in range(12)]
     holds = [Reservation(0, hour * start, hour * (start + rng.choice(lengths))) for start in starts]
-    moments = Moments([Task(0, None, hold) for hold in holds], {0: Resource(1, is_daily=is_daily)})
+    moments = Moments([Task(0, None, hold) for hold in holds], {0: Resource(1, is_cyclic=is_cyclic)})
     places, loads, sizes = moments.steps(moments.bases)
-    count, days = len(moments.lane_of), range(-1, 4) if is_daily else [0]
+    count, days = len(moments.lane_of), range(-1, 4) if is_cyclic else [0]
     for number in range(len(holds)):
         load = moments.load(moments.bases[:, [number]])
         assert np.bincount(places[number], loads[number], count).cumsum()[:count].tolist() == load.tolist()
@@ -147,7 +147,7 @@ def test_the_moments_see_the_fullest_time_of_any_holds(seed, is_daily):
                 for n in some
                 for d in days
             )
-            for s in range(0, DAY_S if is_daily else 2 * DAY_S, hour)
+            for s in range(0, DAY_S if is_cyclic else 2 * DAY_S, hour)
         ]
         assert moments.load(moments.bases[:, some]).max() == max(busy)
 

@@ -15,6 +15,7 @@ from ...settings import SolverSettings
 from ..problem import Problem
 from ..service import Decision
 from ..verdict import Verdict, check
+from .agreement import require_agreement
 from .rewiring import rewire
 
 # Below this, a gap is the solvers' own tolerances.
@@ -68,6 +69,7 @@ class Scoreboard:
         repaired = rewire(self.problem, verdict) if needs_repair else None
         candidate = check(self.problem, repaired) if repaired else verdict
         if self.score(candidate) < self.score(self.best):
+            require_agreement(self.problem, candidate)
             if self.best is None:
                 self.progress.info(f"First valid plan: {candidate.cost.total:,.0f}.")
             self.best = candidate

@@ -135,7 +135,7 @@ class DayProgram:
         plenty = float(sum(2 + len(task.needs.layovers if task.needs else ()) for task in self.tasks))
         fewest = floats([lane.fewest for lane in self.lanes.values()])
         most = np.minimum([lane.most for lane in self.lanes.values()], plenty)
-        totals = np.minimum([total.most for total in self.totals], 2 * most.sum() + 1)
+        totals = np.minimum([total.limit for total in self.totals], 2 * most.sum() + 1)
         lower = np.concatenate([is_fixed, fewest, fewest > 0, np.zeros(len(totals))])
         return lower, np.concatenate([np.ones(len(self.tasks)), most, most > 0, totals])
 

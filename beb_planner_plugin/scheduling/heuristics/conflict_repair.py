@@ -58,7 +58,7 @@ class Diary:
         self.in_use = moments.load(moments.bases).astype(np.int64)
         self.base_peaks = self.peaks()
         self.chosen: list[list[int] | None] = [None] * len(self.needs)
-        self._usual = np.array([float(lane.is_daily) for lane in lanes.values()])[self.lane_of]
+        self._usual = np.array([float(lane.is_cyclic) for lane in lanes.values()])[self.lane_of]
 
     def guide(self, worths: Mapping[Task, Floats], patience: float) -> None:
         """Start from a relaxation's prices. They say already who should go where, so steps can be finer."""

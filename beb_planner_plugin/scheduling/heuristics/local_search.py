@@ -35,7 +35,7 @@ class LocalSearch:
             floats([lane.opening for lane in lanes]),
         )
         self.fewest, self.most = diary.room.copy(), floats([lane.most for lane in lanes])
-        self.is_daily = np.array([lane.is_daily for lane in lanes], dtype=bool)
+        self.is_cyclic = np.array([lane.is_cyclic for lane in lanes], dtype=bool)
         self.totals, self.clashes = totals, np.inf
         self.weights = floats([[total.weights.get(key, 0) for key in diary.lanes] for total in totals])
 
@@ -43,8 +43,8 @@ class LocalSearch:
         """Yields whenever the diary holds a better plan."""
         diary = self.diary
         diary.room = np.maximum(wanted, self.fewest).astype(np.int64)
-        hoped = -np.inf if self.diary.has_costs or self.is_daily.any() else self.cost()
-        diary.room[self.is_daily] = np.maximum(diary.room, diary.base_peaks)[self.is_daily]
+        hoped = -np.inf if self.diary.has_costs or self.is_cyclic.any() else self.cost()
+        diary.room[self.is_cyclic] = np.maximum(diary.room, diary.base_peaks)[self.is_cyclic]
         if hoped >= too_dear or not self._fit(patience, too_dear):
             return
         self._tidy()
@@ -75,7 +75,7 @@ class LocalSearch:
             if not self.go_on() or (grown := self._grow(may_grow)) is None:
                 return False
             halfway = np.maximum(diary.room, (diary.room + diary.peaks()) // 2)
-            diary.room[self.is_daily] = halfway[self.is_daily]
+            diary.room[self.is_cyclic] = halfway[self.is_cyclic]
 
     def cost(self) -> float:
         return self._rooms_cost() + (
@@ -87,14 +87,14 @@ class LocalSearch:
         cost = float(self.each @ room + self.opening @ (room > 0))
         for total, amount in zip(self.totals, (self.weights @ room).tolist()):
             cost += total.each * math.ceil(amount - total.slack - 1e-9) + OVER_LIMIT * max(
-                amount - total.most, 0
+                amount - total.limit, 0
             )
         return cost
 
     def _moves(self) -> list[tuple[Callable[[int, float], bool], int]]:
         diary = self.diary
         use = np.bincount(diary.lane_of, diary.in_use, len(diary.room)) / np.maximum(diary.room, 1) ** 2
-        emptiest = np.argsort(np.where(self.is_daily, -1, use), kind="stable").tolist()
+        emptiest = np.argsort(np.where(self.is_cyclic, -1, use), kind="stable").tolist()
         moves = [(self._take_away, lane) for lane in emptiest if diary.room[lane] > self.fewest[lane]]
         worth = self._worth() * (diary.room < self.most)
         return moves + [
@@ -142,7 +142,7 @@ class LocalSearch:
             return False
         self.diary.room[lane] += 1
         self._tidy()
-        for depot in np.flatnonzero(self.is_daily).tolist():
+        for depot in np.flatnonzero(self.is_cyclic).tolist():
             while depot != lane and self._try(self._shrink, depot, patience / 2):
                 pass
         return True
