@@ -45,7 +45,11 @@ def start_qgis() -> Any:
     atexit.register(shutil.rmtree, profile, ignore_errors=True)
     os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile, XDG_RUNTIME_DIR=profile)
     from qgis.core import QgsApplication
+    from qgis.PyQt.QtCore import QSettings
 
+    # Qt would otherwise keep the settings in the home folder, where all processes share them.
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, profile)
     application = QgsApplication([], True, profile)
     application.initQgis()
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))

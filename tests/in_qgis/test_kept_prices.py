@@ -1,6 +1,10 @@
 """An agency's own prices and units fill in dialogs, and never change a script's result."""
 
+import os
+from pathlib import Path
+
 import pytest
+from qgis.core import QgsSettings
 
 from beb_planner.beb_planner_plugin import example
 from beb_planner.beb_planner_plugin.units import Units
@@ -60,6 +64,10 @@ def test_every_price_can_be_kept_and_reaches_the_models():
         # With no grid there is no line to price.
         unused = set() if "virtualgrid" in model.childAlgorithms() else {"LINE_COST_PER_KM"}
         assert taken - {d.name() for d in model.parameterDefinitions()} == unused
+
+
+def test_each_test_process_keeps_its_prices_in_its_own_profile():
+    assert Path(QgsSettings().fileName()).is_relative_to(os.environ["QGIS_CUSTOM_CONFIG_PATH"])
 
 
 def test_a_bad_price_keeps_nothing():
