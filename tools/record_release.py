@@ -1,7 +1,8 @@
 """Records what a release promises in tests/released/VERSION. Run it once, at the release, on QGIS 3.22.
 
-It saves layers, models and batch files as a user would, for a made-up town of eight routes, with the plans
-that they give. tests/in_qgis/test_released.py holds every later commit to them.
+It saves layers, a fleet plan's GeoPackage, kept prices, models and batch files as a user would, for a made-up
+town of eight routes, with the plans that they give. tests/in_qgis/test_released.py holds every later commit
+to them. VERSION is the first argument, or else the version in metadata.txt.
 """
 
 from __future__ import annotations
@@ -10,9 +11,12 @@ import configparser
 import json
 import os
 import shutil
+import sys
 import tempfile
 import zipfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from headless import ROOT, start_qgis
 
@@ -21,6 +25,12 @@ BATCH_OF_DAYS = (
     {"WEATHER": 1, "CHARGER_KW": 600.0},
     {"BATTERY_AGE": 1, "MIN_FAIRNESS": 0.9, "SOLVER": 1, "IGNORE_BLOCKS": True},
 )
+BATCH_OF_FLEETS = (
+    {"STRATEGY": 1, "ROUTES": "layers.gpkg|layername=routes|subset=route IN ('1', '2')", "ZONES": None},
+    {"STRATEGY": 2, "DEPOTS": "depots.csv", "BUS_COST": 900_000.0, "DIESEL_PRICE": 1.6, "GRANT_SHARE": 30.0},
+)
+DEPOTS = "name,lon,lat,max_buses,max_kw\nNorth,10.01,45.03,5,\nSouth,9.98,44.96,,900\n"
+HOURLY_PRICES = "hour,price\n7,0.25\n22,0.1\n"
 
 
 def write_feed(path: Path) -> None:
@@ -67,57 +77,121 @@ def write_tracts(path: Path) -> None:
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}) + "\n")
 
 
+def into(folder: Path, *names: str, table: str = "") -> dict[str, str]:
+    """Destinations in layers.gpkg for these outputs, each in a table of its own name unless one is given."""
+    return {n: f"ogr:dbname='{folder}/layers.gpkg' table=\"{table or n.lower()}\" (geom)" for n in names}
+
+
 def write_layers(folder: Path) -> None:
     from support.in_qgis import run
     from support.release import saved
 
-    def into(*names: str, table: str = "") -> dict[str, str]:
-        return {n: f"ogr:dbname='{folder}/layers.gpkg' table=\"{table or n.lower()}\" (geom)" for n in names}
-
-    run("importgtfs", FEED=folder / "gtfs.zip", **into("STOPS", "ROUTES", "ROUTE_STOPS", "TRIPS"))
-    run("selectsites", **saved(folder, "STOPS", "ROUTE_STOPS"), SPACING_KM=5, **into("SITES"))
-    run("virtualgrid", **saved(folder, "SITES"), **into("GRID_NODES", "GRID_LINES"))
-    run("fairnesszones", **saved(folder, "ROUTES"), TRACTS=folder / "tracts.geojson", **into("ZONES"))
+    run("importgtfs", FEED=folder / "gtfs.zip", **into(folder, "STOPS", "ROUTES", "ROUTE_STOPS", "TRIPS"))
+    run("selectsites", **saved(folder, "STOPS", "ROUTE_STOPS"), SPACING_KM=5, **into(folder, "SITES"))
+    run("virtualgrid", **saved(folder, "SITES"), **into(folder, "GRID_NODES", "GRID_LINES"))
+    run("fairnesszones", **saved(folder, "ROUTES"), TRACTS=folder / "tracts.geojson", **into(folder, "ZONES"))
     shared = saved(folder, "ROUTES", "GRID_NODES", "GRID_LINES")
     routes = saved(folder, "ROUTE_STOPS", "SITES")
-    run("plan", **shared, **routes, ROUTE_COUNT=5, INITIAL_SOC=15, **into("STATIONS"))
+    run("plan", **shared, **routes, ROUTE_COUNT=5, INITIAL_SOC=15, **into(folder, "STATIONS"))
     run(
-        "plantimetable", **shared, **saved(folder, "TRIPS", "STOPS"), **into("STATIONS", table="day_stations")
+        "plantimetable",
+        **shared,
+        **saved(folder, "TRIPS", "STOPS"),
+        **into(folder, "STATIONS", table="day_stations"),
     )
 
 
-def write_batches(folder: Path) -> None:
-    """The example's batch file, and one in which the dialog has spelled out every parameter."""
+def write_fleet_plan(folder: Path) -> list[dict[str, Any]]:
+    """Saves a fleet plan both as separate layers and as its one GeoPackage, and returns its figures."""
+    from support import release
+    from support.in_qgis import algorithm, run
+
+    (folder / "depots.csv").write_text(DEPOTS)
+    (folder / "prices.csv").write_text(HOURLY_PRICES)
+    given = release.saved(folder, *release.FLEET_INPUTS)
+    given.update(DEPOTS=folder / "depots.csv", PRICES=folder / "prices.csv")
+    for schema in type(algorithm("planfleet")).LAYERS:
+        (destination,) = into(folder, schema.name, table=f"fleet_{schema.name.lower()}").values()
+        has_geometry = schema.shape.name != "NONE"
+        given[schema.name] = destination if has_geometry else destination.removesuffix(" (geom)")
+    result = run("planfleet", **given, **release.FLEET_SETTINGS, PACKAGE=folder / release.PACKAGE)
+    return release.figures(result["SUMMARY"])
+
+
+def write_kept_prices(folder: Path) -> dict[str, dict[str, Any]]:
+    """Keeps a different amount for every price, and returns what each dialog then opens with."""
+    from qgis.core import QgsSettings
+    from qgis.PyQt.QtCore import QSettings
+
+    from support import release
+    from support.in_qgis import APPLICATION, algorithm, run
+
+    prices = [d for d in algorithm("keepprices").parameterDefinitions() if d.type() == "number"]
+    amounts = {d.name(): round(d.defaultValue() + number / 8, 3) for number, d in enumerate(prices, 1)}
+    run("keepprices", **amounts, CURRENCY="€", DISTANCE=1)
+    profile = QgsSettings()
+    stored = QSettings(str(folder / release.KEPT_PRICES), QSettings.Format.IniFormat)
+    for key in profile.allKeys():
+        if key.startswith("Processing/Configuration/BEB_"):
+            stored.setValue(key, profile.value(key))
+    stored.sync()
+    names = sorted(each.name() for each in APPLICATION.processingRegistry().providerById("beb").algorithms())
+    dialogs = {name: release.filled_in(name) for name in names}
+    run("keepprices", FORGET=True)
+    return {name: values for name, values in dialogs.items() if values}
+
+
+def write_batch(folder: Path, name: str, changes_by_row: Sequence[Mapping[str, Any]]) -> None:
+    """Writes a batch file in which every parameter is spelled out, as the batch dialog does."""
     from qgis.core import QgsProcessingContext
 
     from support.in_qgis import algorithm
 
-    shutil.copy(ROOT / "beb_planner_plugin/example/zone_schemes.json", folder / "planfromgtfs.json")
-    batch, context = [], QgsProcessingContext()
-    inputs = [d for d in algorithm("plantimetable").parameterDefinitions() if not d.isDestination()]
-    for number, changes in enumerate(BATCH_OF_DAYS):
-        row = {
-            d.name(): d.valueAsPythonString(changes.get(d.name(), d.defaultValue()), context) for d in inputs
-        }
-        for name in ("TRIPS", "STOPS", "ROUTES", "ZONES"):
-            row[name] = repr(f"layers.gpkg|layername={name.lower()}")
-        outputs = {name: f"results/{name}{number}.gpkg" for name in ("STATIONS", "SUMMARY")}
+    context = QgsProcessingContext()
+    inputs = [d for d in algorithm(name).parameterDefinitions() if not d.isDestination()]
+    layers = {key: f"layers.gpkg|layername={key.lower()}" for key in ("TRIPS", "STOPS", "ROUTES", "ZONES")}
+    batch = []
+    for number, changes in enumerate(changes_by_row):
+        given = {**layers, **changes}
+        row = {}
+        for definition in inputs:
+            value = given.get(definition.name(), definition.defaultValue())
+            # QGIS would turn a layer's relative path into an absolute one.
+            is_layer = definition.type() == "source"
+            row[definition.name()] = (
+                repr(value) if is_layer else definition.valueAsPythonString(value, context)
+            )
+        outputs = {key: f"results/{name}_{key}{number}.gpkg" for key in ("STATIONS", "SUMMARY")}
         batch.append({"PARAMETERS": row, "OUTPUTS": outputs})
-    (folder / "plantimetable.json").write_text(json.dumps(batch, indent=1) + "\n")
+    (folder / f"{name}.json").write_text(json.dumps(batch, indent=1) + "\n")
+
+
+def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def version() -> str:
+    if len(sys.argv) > 1:
+        return sys.argv[1]
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]
 
 
 def main() -> None:
     start_qgis()
     from support import release
 
-    metadata = configparser.ConfigParser()
-    metadata.read(ROOT / "metadata.txt")
-    folder = ROOT / "tests" / "released" / metadata["general"]["version"]
+    folder = ROOT / "tests" / "released" / version()
     folder.mkdir(parents=True)
     write_feed(folder / "gtfs.zip")
     write_tracts(folder / "tracts.geojson")
     write_layers(folder)
-    write_batches(folder)
+    fleet_figures = write_fleet_plan(folder)
+    shutil.copy(ROOT / "beb_planner_plugin/example/zone_schemes.json", folder / "planfromgtfs.json")
+    write_batch(folder, "plantimetable", BATCH_OF_DAYS)
+    write_batch(folder, "planfleet", BATCH_OF_FLEETS)
     for model in (ROOT / "processing_provider" / "models").glob("*.model3"):
         shutil.copy(model, folder / f"my_{model.name}")
     with tempfile.TemporaryDirectory() as scratch:
@@ -125,13 +199,18 @@ def main() -> None:
         os.chdir(copy)
         plans = {
             "layers": release.plans_from_layers(copy),
+            "fleet": fleet_figures,
+            "fleet results": release.plans_from_fleet_results(copy),
             "models": {path.name: release.plan_from_model(copy, path.name) for path in copy.glob("*.model3")},
             "batches": {path.name: release.plans_from_batch(path.name) for path in copy.glob("*.json")},
         }
+        tables = release.package_tables(copy / release.PACKAGE)
+        package = {name: release.described_table(layer) for name, layer in tables.items()}
         os.chdir(ROOT)
-    for name, record in (("plans", plans), ("library", release.library_face())):
-        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-        (folder / f"{name}.record").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    write_record(folder / "plans.record", plans)
+    write_record(folder / "package.record", package)
+    write_record(folder / "dialogs.record", write_kept_prices(folder))
+    write_record(folder / "library.record", release.library_face())
 
 
 if __name__ == "__main__":

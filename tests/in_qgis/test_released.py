@@ -5,11 +5,22 @@ import shutil
 
 import pytest
 
+from beb_planner.beb_planner_plugin.units import Units
+from beb_planner.processing_provider import preferences
+from beb_planner.processing_provider.running.arrival import Arrival
 from support import ROOT, release
-from support.in_qgis import assert_styled
+from support.in_qgis import assert_styled, run
 
 RELEASES = sorted((ROOT / "tests" / "released").iterdir())
-pytestmark = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+
+
+def releases_with(file):
+    """Runs a test on each release that holds this file. Version 0.1.0 had no fleet plan or kept prices."""
+    folders = [folder for folder in RELEASES if folder.name != "0.1.0" or (folder / file).exists()]
+    return pytest.mark.parametrize("folder", folders, ids=lambda folder: folder.name)
+
+
+every_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 
 
 def record(folder, name):
@@ -29,26 +40,103 @@ def near(value):
     return pytest.approx(value, rel=1e-4) if isinstance(value, float) else value
 
 
+def assert_same_row(now, then, name):
+    assert now == {field: near(value) for field, value in then.items()}, name
+
+
+def assert_same_or_cheaper_fleet(now, then, name):
+    """A later release may find a cheaper fleet for the same service, but it may not change the prices."""
+    for field in ("status", "beb_count", "beb_km"):
+        assert now[field] == near(then[field]), (name, field)
+    parts = [now[cost] for cost in (*release.COUNTED_COSTS, *release.OTHER_COSTS)]
+    assert now["total_cost"] == near(float(sum(parts))), name
+    for cost, count in release.COUNTED_COSTS.items():
+        if now[count] and then[count]:
+            assert now[cost] / now[count] == near(then[cost] / then[count]), (name, cost)
+    if now["total_cost"] < then["total_cost"] and now["total_cost"] != near(then["total_cost"]):
+        return
+    # Plans of one cost may divide it differently between deadhead and the grid, so the parts are left out.
+    for field in ("total_cost", "stations", "chargers", "bus_count", "depot_chg", "life_cost", "diesel_pv"):
+        assert now[field] == near(then[field]), (name, field)
+
+
 def assert_same(now, then):
     assert now.keys() == then.keys()
     for name, table in then.items():
-        assert now[name] == [{field: near(value) for field, value in row.items()} for row in table], name
+        assert len(now[name]) == len(table), name
+        for new_row, old_row in zip(now[name], table):
+            compare = assert_same_or_cheaper_fleet if "bus_count" in old_row else assert_same_row
+            compare(new_row, old_row, name)
 
 
+@every_release
 def test_saved_layers_open_styled_and_give_the_same_plans(folder, copy):
     for layer in release.saved(copy, *release.STAGES, "STATIONS").values():
         assert_styled(layer)
     assert_same(release.plans_from_layers(copy), record(folder, "plans")["layers"])
 
 
+@every_release
 def test_saved_models_give_the_same_plans(folder, copy):
     then = record(folder, "plans")["models"]
     assert_same({name: release.plan_from_model(copy, name) for name in then}, then)
 
 
+def repeats_an_earlier_batch(folder, name):
+    """True if an earlier release saved the same batch file, and the file reads no saved layer."""
+    content = (folder / name).read_bytes()
+    earlier = [other / name for other in RELEASES[: RELEASES.index(folder)]]
+    return b"layers.gpkg" not in content and any(f.exists() and f.read_bytes() == content for f in earlier)
+
+
+@every_release
 def test_saved_batch_files_give_the_same_plans(folder, copy):
-    then = record(folder, "plans")["batches"]
+    batches = record(folder, "plans")["batches"]
+    then = {name: plans for name, plans in batches.items() if not repeats_an_earlier_batch(folder, name)}
+    assert then
     assert_same({name: release.plans_from_batch(name) for name in then}, then)
+
+
+@releases_with(release.PACKAGE)
+def test_a_fleet_plans_geopackage_opens_whole_and_styled(folder, copy):
+    tables = release.package_tables(copy / release.PACKAGE)
+    assert {name: release.described_table(layer) for name, layer in tables.items()} == record(
+        folder, "package"
+    )
+    for layer in tables.values():
+        if layer.isSpatial():
+            assert_styled(layer)
+    for layer in release.saved(copy, "FLEET_STATIONS", "FLEET_DEPOT_PLANS", "FLEET_BEB_ROUTES").values():
+        assert_styled(layer)
+
+
+@releases_with(release.PACKAGE)
+def test_a_geopackages_inputs_give_its_fleet_plan_again_with_every_table_and_field(folder, copy):
+    # The new plan is saved over a copy of the old file, whose tables it must recognise and replace.
+    package = shutil.copy(copy / release.PACKAGE, copy / "again.gpkg")
+    old_run = Arrival.of(release.package_tables(copy / release.PACKAGE)["stations"]).run
+    result = release.plan_fleet_again(copy, package)
+    assert_same({"fleet": release.figures(result["SUMMARY"])}, {"fleet": record(folder, "plans")["fleet"]})
+    tables = release.package_tables(package)
+    for name, then in record(folder, "package").items():
+        assert Arrival.of(tables[name]).run != old_run, name
+        assert release.described_table(tables[name])["fields"].items() >= then["fields"].items(), name
+
+
+@releases_with(release.PACKAGE)
+def test_a_fleet_plans_results_feed_the_algorithms_that_take_them(folder, copy):
+    assert_same(release.plans_from_fleet_results(copy), record(folder, "plans")["fleet results"])
+
+
+@releases_with(release.KEPT_PRICES)
+def test_kept_prices_and_units_still_fill_in_the_dialogs(folder, copy):
+    release.restore_kept_prices(copy)
+    try:
+        for name, then in record(folder, "dialogs").items():
+            assert release.filled_in(name).items() >= then.items(), name
+        assert preferences.units() == Units("€", miles=True)
+    finally:
+        run("keepprices", FORGET=True)
 
 
 def kept(now, then):
@@ -58,6 +146,7 @@ def kept(now, then):
     return now == then
 
 
+@every_release
 def test_the_library_keeps_its_paths_arguments_and_defaults(folder):
     for path, then in record(folder, "library").items():
         now = release.described(release.public(path))
