@@ -2,16 +2,14 @@
 
 It saves layers, a fleet plan's GeoPackage, kept prices, models and batch files as a user would, for a made-up
 town of eight routes, with the plans that they give. tests/in_qgis/test_released.py holds every later commit
-to them. VERSION is the first argument, or else the version in metadata.txt.
+to them. VERSION is the version in metadata.txt.
 """
 
 from __future__ import annotations
 
-import configparser
 import json
 import os
 import shutil
-import sys
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -171,19 +169,12 @@ def write_record(path: Path, record: Mapping[str, Any]) -> None:
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def version() -> str:
-    if len(sys.argv) > 1:
-        return sys.argv[1]
-    metadata = configparser.ConfigParser()
-    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
-    return metadata["general"]["version"]
-
-
 def main() -> None:
     start_qgis()
+    from beb_planner.version import VERSION
     from support import release
 
-    folder = ROOT / "tests" / "released" / version()
+    folder = ROOT / "tests" / "released" / VERSION
     folder.mkdir(parents=True)
     write_feed(folder / "gtfs.zip")
     write_tracts(folder / "tracts.geojson")

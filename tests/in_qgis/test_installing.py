@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 import zipfile
+from configparser import ConfigParser
+from importlib.metadata import distributions
 from pathlib import Path
 
 import pytest
@@ -113,6 +115,10 @@ def test_pip(tmp_path, clone, way):
         call(*pip, "wheel", *offline, "-w", tmp_path, clone)
         (source,) = tmp_path.glob("*.whl")
     call(*pip, "install", *offline, "--target", tmp_path / "site", source)
+    (installed,) = distributions(path=[str(tmp_path / "site")])
+    metadata = ConfigParser()
+    metadata.read(clone / "metadata.txt")
+    assert installed.version == metadata["general"]["version"]
     environment = {**scratch_profile(tmp_path / "qgis", False), "PYTHONPATH": str(tmp_path / "site")}
     assert call(sys.executable, "-c", SCRIPT, cwd=tmp_path, env=environment).startswith(
         str(tmp_path / "site")

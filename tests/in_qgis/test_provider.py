@@ -11,12 +11,13 @@ from reference import PAGES
 
 from beb_planner.processing_provider.layers import fleet_schemas, result_schemas, schemas
 from beb_planner.processing_provider.layers.fields import Schema
+from beb_planner.version import VERSION
 from support import ROOT
 from support.in_qgis import APPLICATION, algorithm
 
 NAMES = sorted(each.name() for each in APPLICATION.processingRegistry().providerById("beb").algorithms())
 SOURCES = [
-    ROOT / "__init__.py",
+    *ROOT.glob("*.py"),
     *ROOT.glob("beb_planner_plugin/**/*.py"),
     *ROOT.glob("processing_provider/**/*.py"),
 ]
@@ -79,9 +80,16 @@ def test_the_metadata_agrees_with_the_wheel():
     assert (general["hasprocessingprovider"], general["qgismaximumversion"]) == ("yes", "4.99")
     assert (ROOT / general["icon"]).is_file()
     project = (ROOT / "pyproject.toml").read_text()
-    assert f'version = "{general["version"]}"' in project
     for path in SOURCES:
         assert f'"{".".join(["beb_planner", *path.parent.relative_to(ROOT).parts])}",' in project
+
+
+def test_the_changelog_tells_of_this_version_and_of_every_release():
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "metadata.txt")
+    headings = [line for line in metadata["general"]["changelog"].splitlines() if not line.startswith("-")]
+    assert headings[0] == VERSION
+    assert set(headings) == {VERSION, *(folder.name for folder in (ROOT / "tests" / "released").iterdir())}
 
 
 def test_the_source_is_python_3_9_with_relative_imports_and_a_library_free_of_qgis():
