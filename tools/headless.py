@@ -63,8 +63,18 @@ def start_qgis() -> Any:
     return application
 
 
+def packages_without_gurobi(folder: Path) -> Path:
+    """Fills `folder` with links to this Python's packages, except gurobipy, which most users do not have."""
+    folder.mkdir(exist_ok=True)
+    for package in Path(site.getsitepackages()[0]).iterdir():
+        link = folder / package.name
+        if not package.name.startswith("gurobipy") and not link.is_symlink():
+            link.symlink_to(package)
+    return folder
+
+
 def scratch_profile(folder: Path, link_checkout: bool = True) -> dict[str, str]:
-    """The environment in which QGIS's programs use a new profile in `folder`, with this Python's packages."""
+    """The environment in which QGIS's programs use a new profile in `folder`, and plan with highspy."""
     profile = folder / "profiles" / "default"
     plugins = profile / "python" / "plugins"
     plugins.mkdir(parents=True, exist_ok=True)
@@ -77,7 +87,7 @@ def scratch_profile(folder: Path, link_checkout: bool = True) -> dict[str, str]:
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
         "XDG_RUNTIME_DIR": str(folder),
-        "PYTHONPATH": site.getsitepackages()[0],
+        "PYTHONPATH": str(packages_without_gurobi(folder / "packages")),
         # QGIS's own Python takes its libraries from the first python3 on PATH.
         "PATH": os.pathsep.join(["/usr/bin", os.environ["PATH"]]),
     }

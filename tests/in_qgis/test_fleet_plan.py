@@ -10,6 +10,7 @@ from qgis.core import QgsFeatureRequest
 from beb_planner.beb_planner_plugin import example, planning
 from beb_planner.beb_planner_plugin.errors import InputError
 from beb_planner.beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings
+from support import ROOT
 from support.in_qgis import (
     Feedback,
     algorithm,
@@ -122,6 +123,20 @@ def test_the_model_needs_only_a_feed(tmp_path, zones):
     assert values(result["planfleet:DEPOT_PLANS"], "name") == ["Assumed depot"]
     assert any("one is assumed" in warning for warning in feedback.warnings)
     assert "No depot was given" in page.read_text(encoding="utf-8")
+
+
+def test_the_model_plans_with_highspy_in_the_tests_and_with_scipy_alone(request):
+    def summary():
+        result = run("fleetfromgtfs", FEED=ROOT / "tests/released/0.2.0/gtfs.zip", ROUTE_FILTER="7, 8")
+        return rows(result["planfleet:SUMMARY"])[0]
+
+    with_highspy = summary()
+    request.getfixturevalue("only_scipy")
+    with_scipy = summary()
+    assert (with_highspy["solver"], with_scipy["solver"]) == ("HiGHS", "HiGHS in SciPy")
+    assert with_highspy["status"] == with_scipy["status"] == "optimal"
+    assert with_scipy["total_cost"] == pytest.approx(with_highspy["total_cost"], rel=1e-4)
+    assert with_scipy["stations"] > 0
 
 
 def test_zones_by_themselves_still_need_tracts():

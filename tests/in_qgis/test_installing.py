@@ -16,6 +16,7 @@ from headless import scratch_profile
 from support import ROOT
 from support.in_qgis import refusal, run, shell, values
 from support.made_up_libraries import BROKEN_HIGHSPY, foreign_numpy, write_package
+from support.solvers import needs_gurobi
 
 SCRIPT = """
 import sys
@@ -119,11 +120,13 @@ def test_pip(tmp_path, clone, way):
     metadata = ConfigParser()
     metadata.read(clone / "metadata.txt")
     assert installed.version == metadata["general"]["version"]
-    environment = {**scratch_profile(tmp_path / "qgis", False), "PYTHONPATH": str(tmp_path / "site")}
-    assert call(sys.executable, "-c", SCRIPT, cwd=tmp_path, env=environment).startswith(
-        str(tmp_path / "site")
-    )
+    environment = scratch_profile(tmp_path / "qgis", False)
+    environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path / "site"), environment["PYTHONPATH"]])
+    # The system's Python sees only the packages on that path, whereas this one would also see gurobipy.
+    python = Path(sys.base_prefix) / "bin" / "python3"
+    assert call(python, "-c", SCRIPT, cwd=tmp_path, env=environment).startswith(str(tmp_path / "site"))
     assert values(tmp_path / "summary.gpkg", "status") == ["optimal"]
+    assert values(tmp_path / "summary.gpkg", "solver") == ["HiGHS"]
 
 
 def test_missing_libraries_do_not_stop_the_provider(tmp_path):
@@ -165,10 +168,22 @@ def test_an_old_highspy_is_warned_of_and_replaced_with_no_restart(tmp_path):
     assert re.search(r"highspy: [\d.]+ installed; it solved", done.stdout), done.stderr
 
 
-def test_the_check_proves_each_solver():
+def test_the_check_proves_each_free_solver():
     result = run("checksolvers")
-    assert all(result[name].endswith("it solved a small model") for name in ("HIGHSPY", "SCIPY", "GUROBIPY"))
-    assert "licen" in result["GUROBIPY"]
+    assert all(result[name].endswith("it solved a small model") for name in ("HIGHSPY", "SCIPY"))
+
+
+@needs_gurobi
+def test_the_check_proves_gurobi_and_names_its_licence():
+    state = run("checksolvers")["GUROBIPY"]
+    assert state.endswith("it solved a small model")
+    assert "licen" in state
+
+
+def test_a_program_that_a_test_starts_has_highspy_but_no_gurobi(tmp_path):
+    said = shell(tmp_path, "checksolvers", {}).stdout
+    assert re.search(r"highspy: [\d.]+ installed; it solved", said)
+    assert "gurobipy: not installed" in said
 
 
 def test_the_example_never_overwrites_an_edit(tmp_path):

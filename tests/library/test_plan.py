@@ -21,6 +21,7 @@ from beb_planner.beb_planner_plugin.sites import select_sites
 from support import DATA, Log, king_county, needs_data
 from support.hand_cases import ROUTES, corridor, feeder, settings, sites
 from support.small_cases import every_option, random_case, strips
+from support.solvers import needs_gurobi
 
 TOO_LONG = {**ROUTES, "9": ([("a", 0), ("c", 70)], 75, (0.1, 0.2))}
 
@@ -188,7 +189,8 @@ def test_cancel_stops_at_any_point(solver):
 
 
 @needs_data
-def test_automatic_takes_gurobi_only_where_its_licence_fits():
+@needs_gurobi
+def test_automatic_takes_gurobi_only_where_its_licence_fits(automatic_with_gurobi):
     from beb_planner.beb_planner_plugin.solvers import gurobi
 
     assert plan_routes(corridor(**feeder()), settings()).figures["solver"] == "Gurobi"

@@ -16,6 +16,7 @@ from beb_planner.beb_planner_plugin.solvers import interpreter, libraries
 from beb_planner.beb_planner_plugin.solvers.survey import solver_state
 from support import ROOT
 from support.made_up_libraries import BROKEN_HIGHSPY, write_package
+from support.solvers import needs_gurobi
 
 REAL = os.path.realpath(sys.executable)
 NEEDS_HOME = f'[ -n "$PYTHONHOME" ] || exit 1\nexec {REAL} "$@"'
@@ -31,6 +32,8 @@ def program(path, script, mode=0o755):
 @pytest.fixture
 def bundle(tmp_path, monkeypatch):
     """The programs' folder of a macOS bundle, in which QGIS itself is running."""
+    if sys.platform == "win32":
+        pytest.skip("the made-up macOS bundle consists of shell scripts, which Windows cannot run")
     contents = tmp_path / "QGIS 4.app" / "Contents"
     qgis = program(contents / "MacOS" / "QGIS", f"touch '{tmp_path}/started'")
     monkeypatch.delenv("PYTHONHOME", raising=False)
@@ -92,6 +95,7 @@ def test_a_fault_of_our_own_is_not_blamed_on_a_library():
     assert libraries.failed_library(raised.value) is None
 
 
+@needs_gurobi
 def test_each_check_asks_for_gurobis_licence_anew(tmp_path, monkeypatch):
     assert solver_state("gurobipy").works
     (tmp_path / "gurobi.lic").write_text("This is no licence.\n")
@@ -111,8 +115,9 @@ def test_the_maximum_flow_is_the_same_on_an_old_scipy(monkeypatch, version):
 
 def in_new_python(script, folder):
     """What the script prints as JSON, with the folder first on the path."""
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
-    environment.update(PIP_NO_INDEX="1", PIP_FIND_LINKS=str(Path(sys.prefix) / "wheels"))
+    environment = {**os.environ, "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(Path(sys.prefix) / "wheels")}
+    # The script sets its own path, because the embeddable Python for Windows ignores PYTHONPATH.
+    script = f"import sys\nsys.path[:0] = {[str(folder), str(ROOT)]!r}\n{script}"
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
