@@ -3,7 +3,7 @@ DEMO_SETTINGS := FEED TRACTS WEIGHT_FIELD FLEET ROUTE_FILTER DATE ZONE_COUNT LAY
 	INITIAL_SOC DEPOTS ELECTRIC_SHARE WEATHER BATTERY_AGE TIME_LIMIT TITLE OUT STRATEGY PHASES BUS_COST \
 	ELECTRICITY_PRICE DIESEL_PRICE DEPOT_CHARGER_COST STATION_COST CHARGER_COST DEMAND_CHARGE GRANT_SHARE
 
-.PHONY: demo test test-ltr lint bench package docs setup
+.PHONY: demo test test-ltr test-windows lint bench package docs setup
 
 demo:
 	@.ci/setup run
@@ -20,6 +20,9 @@ lint: setup
 
 test-ltr: setup
 	.ci/ltr
+
+test-windows:
+	.ci/windows $(ARGS)
 
 bench: setup
 	@.ci/setup bench

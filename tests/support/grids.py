@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from shapely.geometry import LineString, MultiLineString
 
 from beb_planner.beb_planner_plugin.grid import build_grid, power_flow
@@ -54,6 +55,8 @@ def imported(folder, content, name="case.m", **options):
 
 
 def judge(verb, path, cases=()):
+    if sys.platform == "win32":
+        pytest.skip("pandapower's own environment is set up only on Linux")
     python = Path(sys.prefix) / "pandapower/bin/python"
     command = [python, "-I", Path(__file__).with_name("pandapower_judge.py"), verb, path]
     done = subprocess.run(command, input=json.dumps(cases), capture_output=True, text=True, timeout=200)
