@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyscipopt
 
-from beb_planner.beb_planner_plugin.modelling.interface import cost_unit
+from beb_planner.beb_planner_plugin.modelling.interface import cost_scale
 from beb_planner.beb_planner_plugin.modelling.model import Arrays
 
 
@@ -24,15 +24,15 @@ class Answer:
 
 
 def solve(arrays: Arrays, gap: float, seconds: float) -> Answer:
-    unit, model = cost_unit(arrays), pyscipopt.Model()
+    scale, model = cost_scale(arrays), pyscipopt.Model()
     model.hideOutput()
     # With its NLP heuristics, SCIP's wheel aborts the process on the printed model.
     model.setParams({"limits/gap": gap, "limits/time": seconds, "nlp/disable": True})
     x = [
-        model.addVar(lb=_finite(low), ub=_finite(high), obj=cost / unit, vtype="I" if is_integer else "C")
+        model.addVar(lb=_finite(low), ub=_finite(high), obj=cost / scale, vtype="I" if is_integer else "C")
         for low, high, cost, is_integer in zip(arrays.lower, arrays.upper, arrays.cost, arrays.integer)
     ]
-    model.addObjoffset(arrays.offset / unit)
+    model.addObjoffset(arrays.offset / scale)
     rows = (
         np.split(part, arrays.matrix.indptr[1:-1]) for part in (arrays.matrix.indices, arrays.matrix.data)
     )
@@ -44,8 +44,8 @@ def solve(arrays: Arrays, gap: float, seconds: float) -> Answer:
     started = time.perf_counter()
     model.optimize()
     return Answer(
-        cost=model.getObjVal() * unit if model.getNSols() else math.inf,
-        bound=model.getDualbound() * unit,
+        cost=model.getObjVal() * scale if model.getNSols() else math.inf,
+        bound=model.getDualbound() * scale,
         seconds=time.perf_counter() - started,
         is_proved=model.getStatus() in ("optimal", "gaplimit"),
     )

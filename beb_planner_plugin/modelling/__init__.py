@@ -1,6 +1,19 @@
-"""A mixed-integer program that belongs to no solver, and what a solver is asked and answers."""
+"""A solver-neutral mixed-integer second-order cone program, and the interface to the solvers' back ends."""
 
-from .interface import Backend, Outcome, Request, Status, cost_unit
-from .model import Arrays, Cone, Model, Terms, each
+from .interface import Backend, Outcome, Request, Status, cost_scale
+from .model import MIN_CONE_SCALE, Arrays, Cone, Inequality, Model, Terms, each
 
-__all__ = ["Arrays", "Backend", "Cone", "Model", "Outcome", "Request", "Status", "Terms", "cost_unit", "each"]
+__all__ = [
+    "MIN_CONE_SCALE",
+    "Arrays",
+    "Backend",
+    "Cone",
+    "Inequality",
+    "Model",
+    "Outcome",
+    "Request",
+    "Status",
+    "Terms",
+    "cost_scale",
+    "each",
+]

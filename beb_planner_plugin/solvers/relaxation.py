@@ -1,7 +1,9 @@
-"""A model's continuous relaxation in HiGHS, solved again and again as variables are fixed.
+"""The linear relaxation that branch and bound solves at each node, with HiGHS's dual simplex method.
 
-Most rows are slack at any one point. Only those that bind at the root, or were violated since, are in the
-solver.
+One instance of HiGHS keeps its basis from node to node, and only the bounds of the binaries change. Most
+constraints are slack at any one point, so they are treated as lazy constraints: after the root, HiGHS holds
+only those that were binding there, and those that a solution has violated since. Cones are enforced by adding
+tangents where an integer solution violates them.
 """
 
 from __future__ import annotations
@@ -14,127 +16,169 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..arrays import Floats, floats
+from ..arrays import Floats, Ints, floats
 from ..modelling import Arrays
-from .highs_loading import load
+from .highs_calls import new_highs, require_accepted, set_option
 
+# The state of each binary at a node: fixed at 0, fixed at 1, or FREE.
+Fixing = NDArray[np.int8]
 FREE = -1
-FEASIBILITY = 1e-6
-START_UP_WORK = 25
+
+# By how much a solution may violate a lazy constraint.
+FEASIBILITY_TOLERANCE = 1e-6
+# By how much it may violate a cone. This is larger, so that a new tangent counts as violated.
+CONE_TOLERANCE = 10 * FEASIBILITY_TOLERANCE
+# The overhead of one call to HiGHS, expressed in simplex iterations.
+WORK_PER_CALL = 25
+# The simplex method is tried from the current basis, and then once more from scratch.
+SIMPLEX_ATTEMPTS = 2
+
 OPTIONS = {
-    "output_flag": False,
     "threads": 1,
-    # Exact edge weights and scaling would be computed anew after every change of rows.
+    # Use Devex weights and no scaling. HiGHS would compute steepest-edge weights and the scaling anew
+    # whenever a constraint is added.
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_scale_strategy": 0,
 }
 
-# For each binary: 0, 1 or FREE.
-Fixing = NDArray[np.int8]
-
 
 class UnstableError(Exception):
-    """The simplex method gave no clear answer."""
+    """The simplex method could neither solve the relaxation nor prove that it is infeasible."""
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    cost: float
+class LpSolution:
+    """`values` are those of all variables, and `reduced_costs` are those of the binaries only."""
+
+    objective: float
     values: Floats
     reduced_costs: Floats
 
 
 class Relaxation:
-    """Costs are in `unit`. Make it and use it on threads that run no other HiGHS."""
+    """All objectives and cutoffs here are divided by `scale`.
 
-    def __init__(self, arrays: Arrays, unit: float) -> None:
+    Solve it only on threads that run no other HiGHS, because HiGHS fixes its number of workers for each
+    thread that calls it.
+    """
+
+    def __init__(self, arrays: Arrays, scale: float) -> None:
         self.binaries = np.flatnonzero(arrays.integer).astype(np.int32)
-        self.root = np.where(arrays.lower == arrays.upper, arrays.lower, FREE)[self.binaries].astype(np.int8)
-        self._arrays, self._unit, self._fixing = arrays, unit, self.root
-        self._rows = np.arange(arrays.matrix.shape[0])
-        self._solves = 0
-        # In simplex iterations: a clock that reads the same on every run.
+        is_fixed = arrays.lower == arrays.upper
+        self.root_fixing: Fixing = np.where(is_fixed, arrays.lower, FREE)[self.binaries].astype(np.int8)
+        # The simplex iterations so far. They serve as a clock that reads the same on every run.
         self.work = 0
-        self._highs = highspy.Highs()
-        for name, value in OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-        load(self._highs, replace(arrays, integer=np.zeros_like(arrays.integer)), unit)
+        self._arrays = arrays
+        self._scale = scale
+        self._fixing = self.root_fixing
+        # For each row that HiGHS holds, its number in the full matrix.
+        self._active_rows = np.arange(arrays.matrix.shape[0])
+        self._is_first_solve = True
+        self._highs = new_highs(replace(arrays, integer=np.zeros_like(arrays.integer)), scale, OPTIONS)
 
-    def solve(self, fixing: Fixing, cutoff: float) -> Point | None:
-        """None if nothing there costs less than the cutoff."""
-        highs = self._highs
-        self._aim(fixing, cutoff if self._solves else math.inf)
-        while self._run():
-            cost, solution = highs.getObjectiveValue(), highs.getSolution()
-            if cost >= cutoff:
-                break
-            values, arrays = floats(solution.col_value), self._arrays
-            activity = arrays.matrix @ values
-            room = np.minimum(activity - arrays.row_lower, arrays.row_upper - activity)
-            is_violated = room < -FEASIBILITY
-            is_violated[self._rows] = False
-            if is_violated.any():
-                self._activate(np.flatnonzero(is_violated))
+    def solve(self, fixing: Fixing, cutoff: float) -> LpSolution | None:
+        """Return the node's optimum under all constraints, or None if it has none below the cutoff."""
+        # The first solve runs to optimality, because its basis decides which constraints become lazy.
+        self._move_to(fixing, math.inf if self._is_first_solve else cutoff)
+        while self._run_simplex():
+            objective = self._highs.getObjectiveValue()
+            if objective >= cutoff:
+                return None
+            solution = self._highs.getSolution()
+            values = floats(solution.col_value)
+            violated = self._violated_rows(values)
+            if len(violated):
+                self._activate(violated)
                 continue
-            point = Point(cost, values, floats(solution.col_dual)[self.binaries])
-            if not self._solves:
-                self._purge()
-            self._solves += 1
-            return point
+            reduced_costs = floats(solution.col_dual)[self.binaries]
+            if self._is_first_solve:
+                self._deactivate_slack_rows()
+                self._is_first_solve = False
+            return LpSolution(objective, values, reduced_costs)
         return None
 
     def estimate(self, fixing: Fixing, cutoff: float) -> float:
-        """The cost with only the rows that are in the solver, up to the cutoff."""
-        self._aim(fixing, cutoff)
-        return min(float(self._highs.getObjectiveValue()), cutoff) if self._run() else cutoff
+        """Return the node's objective under the active constraints only, or the cutoff if that is lower."""
+        self._move_to(fixing, cutoff)
+        if not self._run_simplex():
+            return cutoff
+        return min(float(self._highs.getObjectiveValue()), cutoff)
 
-    def _aim(self, fixing: Fixing, cutoff: float) -> None:
-        changed = np.flatnonzero(fixing != self._fixing)
-        lower, upper = floats(fixing[changed] == 1), floats(fixing[changed] != 0)
-        self._highs.changeColsBounds(len(changed), self.binaries[changed], lower, upper)
-        self._highs.setOptionValue("objective_bound", cutoff)
-        self._fixing = fixing
+    def add_tangents(self, values: Floats, tolerance: float) -> bool:
+        """Add a tangent, as a lazy constraint, for each cone that the point violates.
 
-    def cut_off(self, values: Floats, tolerance: float) -> bool:
-        """Add tangents where the point is outside a cone, unless what it saves is within the tolerance."""
-        arrays, planes, saved = self._arrays, [], 0.0
+        Nothing is added if the violations together lower the objective by no more than the tolerance.
+        Returns whether the point is now cut off.
+        """
+        arrays = self._arrays
+        tangents = []
+        understated_by = 0.0
         for cone in arrays.cones:
             slopes, excess = cone.excess(values)
-            if excess > 10 * FEASIBILITY:
-                planes.append(cone.tangent(slopes))
-                saved += excess * (arrays.cost[cone.above] / self._unit or math.inf)
-        if saved <= tolerance:
+            if excess > CONE_TOLERANCE:
+                tangents.append(cone.tangent(slopes))
+                cost = arrays.cost[cone.above] / self._scale
+                # A cone whose variable costs nothing decides feasibility, so no violation is tolerated.
+                understated_by += excess * cost if cost else math.inf
+        if understated_by <= tolerance:
             return False
-        entries = [(value, row, column) for row, terms in enumerate(planes) for column, value in terms]
+        entries = [(value, row, column) for row, terms in enumerate(tangents) for column, value in terms]
         data, rows, columns = zip(*entries)
-        added = sparse.csr_matrix((data, (rows, columns)), (len(planes), len(values)))
+        added = sparse.csr_matrix((data, (rows, columns)), shape=(len(tangents), len(values)))
         self._arrays = replace(
             arrays,
             matrix=sparse.vstack([arrays.matrix, added], format="csr"),
-            row_lower=np.append(arrays.row_lower, np.zeros(len(planes))),
-            row_upper=np.append(arrays.row_upper, np.full(len(planes), np.inf)),
+            row_lower=np.append(arrays.row_lower, np.zeros(len(tangents))),
+            row_upper=np.append(arrays.row_upper, np.full(len(tangents), np.inf)),
         )
-        return bool((added @ values < -FEASIBILITY).any())
+        return bool((added @ values < -FEASIBILITY_TOLERANCE).any())
 
-    def _run(self) -> bool:
-        known = highspy.HighsModelStatus
-        for _ in range(2):
+    def _move_to(self, fixing: Fixing, cutoff: float) -> None:
+        """Give HiGHS a node's bounds, and the objective at which the dual simplex method may stop early."""
+        changed = np.flatnonzero(fixing != self._fixing)
+        lower = np.where(fixing[changed] == 1, 1.0, 0.0)
+        upper = np.where(fixing[changed] == 0, 0.0, 1.0)
+        require_accepted(self._highs.changeColsBounds(len(changed), self.binaries[changed], lower, upper))
+        set_option(self._highs, "objective_bound", cutoff)
+        self._fixing = fixing
+
+    def _run_simplex(self) -> bool:
+        """Return True at an optimum, and False if the node is infeasible or has reached the cutoff."""
+        statuses = highspy.HighsModelStatus
+        for _ in range(SIMPLEX_ATTEMPTS):
+            # A failed run also shows in the model's status.
             self._highs.run()
-            self.work += START_UP_WORK + self._highs.getInfo().simplex_iteration_count
+            self.work += WORK_PER_CALL + self._highs.getInfo().simplex_iteration_count
             status = self._highs.getModelStatus()
-            if status in (known.kOptimal, known.kInfeasible, known.kObjectiveBound):
-                return bool(status == known.kOptimal)
-            self._highs.clearSolver()
+            if status == statuses.kOptimal:
+                return True
+            if status in (statuses.kInfeasible, statuses.kObjectiveBound):
+                return False
+            require_accepted(self._highs.clearSolver())
         raise UnstableError
 
-    def _activate(self, rows: NDArray[np.intp]) -> None:
-        arrays, part = self._arrays, self._arrays.matrix[rows]
-        bounds = arrays.row_lower[rows], arrays.row_upper[rows]
-        self._highs.addRows(len(rows), *bounds, part.nnz, part.indptr, part.indices, part.data)
-        self._rows = np.append(self._rows, rows)
+    def _violated_rows(self, values: Floats) -> Ints:
+        """Return the lazy constraints that the point violates."""
+        activity = self._arrays.matrix @ values
+        slack = np.minimum(activity - self._arrays.row_lower, self._arrays.row_upper - activity)
+        is_violated = slack < -FEASIBILITY_TOLERANCE
+        is_violated[self._active_rows] = False
+        return np.flatnonzero(is_violated)
 
-    def _purge(self) -> None:
-        is_basic = np.array([int(status) for status in self._highs.getBasis().row_status]) == 1
-        is_slack = is_basic & (self._arrays.row_lower < self._arrays.row_upper)[self._rows]
-        self._highs.deleteRows(int(is_slack.sum()), np.flatnonzero(is_slack).astype(np.int32))
-        self._rows = self._rows[~is_slack]
+    def _activate(self, rows: Ints) -> None:
+        part = self._arrays.matrix[rows]
+        lower = self._arrays.row_lower[rows]
+        upper = self._arrays.row_upper[rows]
+        status = self._highs.addRows(len(rows), lower, upper, part.nnz, part.indptr, part.indices, part.data)
+        require_accepted(status)
+        self._active_rows = np.append(self._active_rows, rows)
+
+    def _deactivate_slack_rows(self) -> None:
+        """Make lazy the inequalities whose slack variable is basic. The optimum does not depend on them."""
+        row_statuses = np.array([int(status) for status in self._highs.getBasis().row_status])
+        is_basic = row_statuses == int(highspy.HighsBasisStatus.kBasic)
+        is_inequality = (self._arrays.row_lower < self._arrays.row_upper)[self._active_rows]
+        is_slack = is_basic & is_inequality
+        slack_rows = np.flatnonzero(is_slack).astype(np.int32)
+        require_accepted(self._highs.deleteRows(len(slack_rows), slack_rows))
+        self._active_rows = self._active_rows[~is_slack]
