@@ -40,6 +40,10 @@ def near(value):
     return pytest.approx(value, rel=1e-4) if isinstance(value, float) else value
 
 
+def field_types(layer):
+    return {field.name(): field.type() for field in layer.fields()}
+
+
 def assert_same_row(now, then, name):
     assert now == {field: near(value) for field, value in then.items()}, name
 
@@ -114,13 +118,12 @@ def test_a_fleet_plans_geopackage_opens_whole_and_styled(folder, copy):
 def test_a_geopackages_inputs_give_its_fleet_plan_again_with_every_table_and_field(folder, copy):
     # The new plan is saved over a copy of the old file, whose tables it must recognise and replace.
     package = shutil.copy(copy / release.PACKAGE, copy / "again.gpkg")
-    old_run = Arrival.of(release.package_tables(copy / release.PACKAGE)["stations"]).run
     result = release.plan_fleet_again(copy, package)
     assert_same({"fleet": release.figures(result["SUMMARY"])}, {"fleet": record(folder, "plans")["fleet"]})
-    tables = release.package_tables(package)
-    for name, then in record(folder, "package").items():
-        assert Arrival.of(tables[name]).run != old_run, name
-        assert release.described_table(tables[name])["fields"].items() >= then["fields"].items(), name
+    new_tables = release.package_tables(package)
+    for name, old in release.package_tables(copy / release.PACKAGE).items():
+        assert Arrival.of(new_tables[name]).run != Arrival.of(old).run, name
+        assert field_types(new_tables[name]).items() >= field_types(old).items(), name
 
 
 @releases_with(release.PACKAGE)

@@ -135,7 +135,7 @@ def described_table(layer):
     note = Arrival.of(layer)
     return {
         "rows": layer.featureCount(),
-        "fields": {field.name(): field.typeName() for field in layer.fields()},
+        "fields": layer.fields().names(),
         "place": [note.run.title, note.name, note.rank, note.is_input, note.is_ticked],
     }
 
