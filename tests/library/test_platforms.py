@@ -159,6 +159,8 @@ def test_a_highspy_that_is_loaded_is_replaced_at_the_next_start(tmp_path):
 
 OLD_LIBRARIES = """
 import json, sys, numpy.typing, pandas, scipy.optimize, scipy.spatial, matplotlib.figure
+# These may lie in the same folder as highspy, which is about to leave the path.
+import jinja2, networkx, shapely.geometry
 del numpy.typing.NDArray, scipy.optimize.milp
 scipy.__version__ = "1.5.1"
 sys.modules["highspy"] = None
