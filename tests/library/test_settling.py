@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from beb_planner.beb_planner_plugin.engine.search import outer_approximation as rounds
-from beb_planner.beb_planner_plugin.engine.search.context import Settling
+from beb_planner.beb_planner_plugin.engine.search import outer_approximation
+from beb_planner.beb_planner_plugin.engine.search.compact_solver import CompactSolver
+from beb_planner.beb_planner_plugin.engine.search.context import EngineSearchContext
 from beb_planner.beb_planner_plugin.scheduling.branch_and_price.pdhg import Entries, Program, improve
 from beb_planner.beb_planner_plugin.scheduling.branch_and_price.pricing import Pricing
 from beb_planner.beb_planner_plugin.scheduling.heuristics import restarts as hopes
@@ -32,14 +33,14 @@ def day_with_chargers(seed):
 def test_the_tree_never_proves_more_than_enumeration(seed, monkeypatch):
     layers, settings, cheapest = day_with_chargers(seed)
     bounds = []
-    monkeypatch.setattr(rounds, "MAX_COMPACT_SIZE", 0)
+    monkeypatch.setattr(outer_approximation, "MAX_COMPACT_SIZE", 0)
     # With no plan of its own and a cutoff well above the optimum, nothing hides a bound that is too high.
-    monkeypatch.setattr(Settling, "start", lambda *_: None)
-    monkeypatch.setattr(Settling, "offer", lambda *_: math.inf)
-    monkeypatch.setattr(Settling, "solve_covering", lambda *_: None)
-    monkeypatch.setattr(Settling, "solve_on_sites", lambda *_: -math.inf)
-    monkeypatch.setattr(Settling, "cutoff", lambda _: 1.2 * cheapest)
-    monkeypatch.setattr(Settling, "report_bound", lambda _, bound: bounds.append(bound))
+    monkeypatch.setattr(EngineSearchContext, "start_from_covering", lambda *_: None)
+    monkeypatch.setattr(EngineSearchContext, "offer", lambda *_: math.inf)
+    monkeypatch.setattr(EngineSearchContext, "solve_covering", lambda *_: None)
+    monkeypatch.setattr(EngineSearchContext, "solve_on_sites", lambda *_: -math.inf)
+    monkeypatch.setattr(EngineSearchContext, "cutoff", lambda _: 1.2 * cheapest)
+    monkeypatch.setattr(EngineSearchContext, "report_bound", lambda _, bound: bounds.append(bound))
     plan_timetable(layers, settings)
     assert 0.25 * cheapest < max(bounds) <= cheapest * (1 + 1e-9)
 
@@ -47,7 +48,7 @@ def test_the_tree_never_proves_more_than_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_optimum_is_the_same_after_the_tree(seed, monkeypatch):
     layers, settings, cheapest = day_with_chargers(seed)
-    monkeypatch.setattr(rounds, "MAX_COMPACT_SIZE", 0)
+    monkeypatch.setattr(outer_approximation, "MAX_COMPACT_SIZE", 0)
     plan = plan_timetable(layers, replace(settings, solving=replace(settings.solving, time_limit=20)))
     assert_runnable(plan, layers, settings)
     with_luck = cheapest_day(layers, settings, leaves_when_full=True)
@@ -58,11 +59,11 @@ def test_the_optimum_is_the_same_after_the_tree(seed, monkeypatch):
 def test_leaves_that_the_whole_model_settles_lead_to_the_optimum(seed, monkeypatch):
     layers, settings, cheapest = day_with_chargers(seed)
     # No plan comes from anywhere else.
-    monkeypatch.setattr(rounds, "MAX_COMPACT_SIZE", 0)
-    monkeypatch.setattr(rounds.Search, "_round", lambda *_: False)
-    monkeypatch.setattr(Settling, "start", lambda *_: None)
-    monkeypatch.setattr(Settling, "offer", lambda *_: math.inf)
-    monkeypatch.setattr(Settling, "solve_covering", lambda *_: None)
+    monkeypatch.setattr(outer_approximation, "MAX_COMPACT_SIZE", 0)
+    monkeypatch.setattr(CompactSolver, "solve", lambda *_: None)
+    monkeypatch.setattr(EngineSearchContext, "start_from_covering", lambda *_: None)
+    monkeypatch.setattr(EngineSearchContext, "offer", lambda *_: math.inf)
+    monkeypatch.setattr(EngineSearchContext, "solve_covering", lambda *_: None)
     monkeypatch.setattr(hopes, "MOST_TRIES", 0)
     plan = plan_timetable(layers, replace(settings, solving=replace(settings.solving, time_limit=20)))
     assert_runnable(plan, layers, settings)

@@ -1,8 +1,11 @@
-"""The optimisation model, written once for every solver. `formulation.py` puts its parts together."""
+"""The optimisation model, written once for every solver. `formulation.py` puts its parts together.
 
-from .branch_flow import LINE
-from .connections import Connections, LossOnly, is_large
-from .fairness import ZONE
+Numbers in parentheses are those of the paper's equations.
+"""
+
+from .branch_flow import LineCone
+from .connections import Connections, is_large
+from .fairness import ZoneCone
 from .formulation import Formulation, formulate
 
-__all__ = ["LINE", "ZONE", "Connections", "Formulation", "LossOnly", "formulate", "is_large"]
+__all__ = ["Connections", "Formulation", "LineCone", "ZoneCone", "formulate", "is_large"]

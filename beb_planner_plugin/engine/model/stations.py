@@ -1,13 +1,12 @@
-"""The stations' rows of the model: where they stand, their chargers, and the power that they draw.
+"""The stations' variables and constraints: where they stand, their chargers, and the power that they draw.
 
-The service asks for a site's station variable, and then hands over that site's peaks: the sets of charges
-that may take place at one time. A station needs as many chargers as its fullest peak, and draws the power of
-its highest. Out comes each station's `Load`, which the connections carry to the grid.
+This is the facility location part of the model. A service asks for the binary that opens a site, and then
+hands over the site's peaks, which are the sets of charges that may take place at the same time. A station
+needs as many chargers as its busiest peak uses, and its load on the grid is the power of its highest peak.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,101 +16,137 @@ from ...modelling import Model, each
 from ..problem import Problem
 from ..service import Peak
 
+# Keeps rounding from losing a charger where a site's spare power is an exact multiple of the charger's.
+ROUNDING = 1e-9
+
+Expression = Sequence[tuple[int, float]]
+
 
 @dataclass(frozen=True)
-class Load:
-    """A station's power in MW."""
+class StationLoad:
+    """A station's power in MW, as a linear expression and an upper bound on it."""
 
-    terms: Sequence[tuple[int, float]]
-    most_mw: float
+    terms: Expression
+    max_mw: float
 
 
-class Stations:
-    """Only sites that some bus may use, or that must be built, get variables."""
+class StationModel:
+    """Implements `Siting`. Only the sites that some bus may use, or that must be built, get variables."""
 
     def __init__(self, model: Model, problem: Problem) -> None:
         self.model = model
         self.problem = problem
+        # The binary that opens each site.
         self.stations: dict[int, int] = {}
-        self.loads: dict[int, Load] = {}
+        self.loads: dict[int, StationLoad] = {}
         for site in np.flatnonzero(problem.sites.must_open).tolist():
             self.opened(site)
 
     def opened(self, site: int) -> int:
-        """The variable that says whether the site has a station."""
+        """Return the binary that says whether the site has a station. The first call creates it."""
         if site not in self.stations:
             sites = self.problem.sites
             cost = sites.station_cost[site] + sites.connection_cost[site]
             self.stations[site] = self.model.add_binary(cost, forced=sites.must_open[site])
-            self.model.offset += self.problem.costs.charger_cost * self._paid_in_any_case(site)
+            # A required site that has no charger yet buys one in every plan.
+            required_chargers = sites.fewest_chargers(site) - int(sites.existing[site])
+            self.model.offset += self.problem.costs.charger_cost * required_chargers
         return self.stations[site]
 
     def enforces(self, kind: str, position: int) -> bool:
         return self.problem.enforces(kind, position)
 
     def size_station(self, site: int, peaks: Sequence[Peak]) -> None:
-        """Enough chargers for every peak, (3) and (4), and the power of the highest."""
-        model, problem, sites = self.model, self.problem, self.problem.sites
-        most = min(max(len(peak) for peak in peaks), problem.goal.most)
+        """Give the site enough chargers for every peak, (3) and (4), and the power of the highest."""
+        problem = self.problem
+        sites = problem.sites
+        max_chargers = min(max(len(peak) for peak in peaks), problem.goal.most)
         if problem.enforces("chargers", site):
-            most = min(most, sites.max_chargers[site])
-        used = each(variable for variable, _ in peaks[0])
-        if len(peaks) > 1:
-            count = model.add_variable(upper=most, integer=True)
-            for peak in peaks:
-                model.add_constraint([*each(variable for variable, _ in peak), (count, -1)], upper=0)
-            used = [(count, 1)]
-            if not sites.must_open[site]:
-                # No plan gains from an empty station, and without this row fractions of chargers come cheap.
-                model.add_constraint([(count, 1), (self.opened(site), -1)], lower=0)
-        elif most < min(len(used), problem.goal.most):
-            model.add_constraint([*used, (self.opened(site), -most)], upper=0)
-        self._pay_for(site, used)
+            max_chargers = min(max_chargers, sites.max_chargers[site])
+        chargers = self._add_chargers_in_use(site, peaks, max_chargers)
+        self._pay_for_chargers(site, chargers)
 
-        most_mw = max(sum(sorted((kw for _, kw in peak), reverse=True)[: int(most)]) for peak in peaks) / 1000
-        terms = self._power(peaks, used)
-        if problem.enforces("spare", site) and sites.spare_kw[site] < 1000 * most_mw:
-            most_mw = sites.spare_kw[site] / 1000
-            model.add_constraint([*terms, (self.opened(site), -most_mw)], upper=0)
-        for variable, mw in terms:
-            model.cost[variable] += 1000 * mw * problem.costs.per_kw_drawn
-        self.loads[site] = Load(terms, most_mw)
+        max_mw = max(_max_kw(peak, int(max_chargers)) for peak in peaks) / 1000
+        power = self._add_power(peaks, chargers)
+        if problem.enforces("spare", site) and sites.spare_kw[site] < 1000 * max_mw:
+            max_mw = sites.spare_kw[site] / 1000
+            self.model.add_constraint([*power, (self.opened(site), -max_mw)], upper=0)
+        for variable, mw in power:
+            self.model.cost[variable] += 1000 * mw * problem.costs.per_kw_drawn
+        self.loads[site] = StationLoad(power, max_mw)
 
     def add_charger_count(self, site: int, most: int, least_kw: float) -> int:
-        """As `serve`, for a sketch that will say by rows of its own how many chargers are needed."""
-        model, problem, sites = self.model, self.problem, self.problem.sites
-        limit = min(most, sites.max_chargers[site] if problem.enforces("chargers", site) else math.inf)
+        """Add the number of the site's chargers in use, for the covering relaxation to bound from below.
+
+        There are at most `most`, and each is taken to draw `least_kw`, the lowest power of any bus there.
+        """
+        problem = self.problem
+        sites = problem.sites
+        max_chargers: float = most
+        if problem.enforces("chargers", site):
+            max_chargers = min(max_chargers, sites.max_chargers[site])
         if problem.enforces("spare", site):
-            limit = min(limit, np.floor(sites.spare_kw[site] / least_kw * (1 + 1e-9)))
-        count = model.add_variable(upper=limit, integer=True, cost=least_kw * problem.costs.per_kw_drawn)
-        model.add_constraint([(count, 1), (self.opened(site), -limit)], upper=0)
-        if not sites.must_open[site]:
-            model.add_constraint([(count, 1), (self.opened(site), -1)], lower=0)
-        self._pay_for(site, [(count, 1)])
-        self.loads[site] = Load([(count, least_kw / 1000)], limit * least_kw / 1000)
+            max_chargers = min(max_chargers, np.floor(sites.spare_kw[site] / least_kw * (1 + ROUNDING)))
+        demand_charge = least_kw * problem.costs.per_kw_drawn
+        count = self.model.add_variable(upper=max_chargers, cost=demand_charge, integer=True)
+        self.model.add_constraint([(count, 1), (self.opened(site), -max_chargers)], upper=0)
+        self._forbid_empty_station(site, count)
+        self._pay_for_chargers(site, [(count, 1)])
+        self.loads[site] = StationLoad([(count, least_kw / 1000)], max_chargers * least_kw / 1000)
         return count
 
-    def _paid_in_any_case(self, site: int) -> int:
-        sites = self.problem.sites
-        return sites.fewest_chargers(site) - int(sites.existing[site])
+    def _add_chargers_in_use(self, site: int, peaks: Sequence[Peak], max_chargers: float) -> Expression:
+        """Return the number of chargers in use. With one peak it is a plain sum, and needs no variable."""
+        if len(peaks) == 1:
+            in_use = _charge_count(peaks[0])
+            if max_chargers < min(len(in_use), self.problem.goal.most):
+                self.model.add_constraint([*in_use, (self.opened(site), -max_chargers)], upper=0)
+            return in_use
+        count = self.model.add_variable(upper=max_chargers, integer=True)
+        for peak in peaks:
+            self.model.add_constraint([*_charge_count(peak), (count, -1)], upper=0)
+        self._forbid_empty_station(site, count)
+        return [(count, 1)]
 
-    def _pay_for(self, site: int, used: Sequence[tuple[int, float]]) -> None:
-        price, there = self.problem.costs.charger_cost, self.problem.sites.fewest_chargers(site)
-        if there:
-            self.model.add_constraint([*used, (self.model.add_variable(cost=price), -1)], upper=there)
+    def _forbid_empty_station(self, site: int, count: int) -> None:
+        """No plan gains from an optional station without a charger, and saying so tightens the relaxation."""
+        if not self.problem.sites.must_open[site]:
+            self.model.add_constraint([(count, 1), (self.opened(site), -1)], lower=0)
+
+    def _pay_for_chargers(self, site: int, chargers: Expression) -> None:
+        """Add the cost of the chargers beyond those that the site has in every plan."""
+        price = self.problem.costs.charger_cost
+        already_paid = self.problem.sites.fewest_chargers(site)
+        if already_paid:
+            bought = self.model.add_variable(cost=price)
+            self.model.add_constraint([*chargers, (bought, -1)], upper=already_paid)
         else:
-            for variable, _ in used:
+            for variable, _ in chargers:
                 self.model.cost[variable] += price
 
-    def _power(self, peaks: Sequence[Peak], used: Sequence[tuple[int, float]]) -> list[tuple[int, float]]:
+    def _add_power(self, peaks: Sequence[Peak], chargers: Expression) -> Expression:
+        """Return the MW of the highest peak. Only several peaks with unequal powers need a variable."""
         if len(peaks) == 1:
-            return [(variable, kw / 1000) for variable, kw in peaks[0]]
-        powers = {kw for peak in peaks for _, kw in peak}
-        if len(powers) == 1:
-            return [(used[0][0], powers.pop() / 1000)]
-        highest = self.model.add_variable(upper=math.inf)
+            return _power_mw(peaks[0])
+        powers_kw = {kw for peak in peaks for _, kw in peak}
+        if len(powers_kw) == 1:
+            [(count, _)] = chargers
+            return [(count, powers_kw.pop() / 1000)]
+        highest_mw = self.model.add_variable()
         for peak in peaks:
-            self.model.add_constraint(
-                [*((variable, kw / 1000) for variable, kw in peak), (highest, -1)], upper=0
-            )
-        return [(highest, 1)]
+            self.model.add_constraint([*_power_mw(peak), (highest_mw, -1)], upper=0)
+        return [(highest_mw, 1)]
+
+
+def _charge_count(peak: Peak) -> Expression:
+    return each(variable for variable, _ in peak)
+
+
+def _power_mw(peak: Peak) -> Expression:
+    return [(variable, kw / 1000) for variable, kw in peak]
+
+
+def _max_kw(peak: Peak, chargers: int) -> float:
+    """Return the highest power that the peak can draw through this many chargers."""
+    powers_kw = sorted((kw for _, kw in peak), reverse=True)
+    return sum(powers_kw[:chargers])

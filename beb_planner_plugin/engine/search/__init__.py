@@ -1,7 +1,10 @@
-"""From a problem to its best valid plan and a proved gap. `solver.py` is the way in."""
+"""Finds the best valid plan of a problem, and proves how near the optimum it is.
 
-from .approximation import WarmStart
+Read `solver.py` first, which is the entry point, and then `outer_approximation.py`, which is one search.
+"""
+
 from .outer_approximation import MAX_COMPACT_SIZE, SearchResult
 from .solver import Solver
+from .warm_start import WarmStart
 
 __all__ = ["MAX_COMPACT_SIZE", "SearchResult", "Solver", "WarmStart"]

@@ -13,8 +13,13 @@ from ...errors import SolverError
 from ..problem import Problem
 from ..verdict import Verdict
 
+# The two costs multiply the same factors in another order, so they may differ only by rounding.
+RELATIVE_TOLERANCE = 1e-9
+ABSOLUTE_TOLERANCE = 1e-6
+
 
 def require_agreement(problem: Problem, verdict: Verdict) -> None:
+    """Raise a `SolverError` that names each figure of a valid plan on which the two disagree."""
     loss_kw = verdict.flow.loss_kw if verdict.flow else 0
     drawn_kw = sum(station.power_kw for station in verdict.stations)
     pairs = {
@@ -24,12 +29,12 @@ def require_agreement(problem: Problem, verdict: Verdict) -> None:
     subjects = [
         subject
         for subject, (modelled, checked) in pairs.items()
-        if not math.isclose(modelled, checked, rel_tol=1e-9, abs_tol=1e-6)
+        if not math.isclose(modelled, checked, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
     ]
     subjects += problem.service.disagreements(verdict.decision, verdict.replay)
     if subjects:
         raise SolverError(
-            f"The plan was rejected, because the optimisation model and the independent check disagree about "
-            f"{' and '.join(subjects)}. This is a fault in BEB Planner and not in your data; please report "
-            "it to its developers with your inputs."
+            "The plan was rejected, because the optimisation model and the independent check "
+            f"disagree about {' and '.join(subjects)}. This is a fault in BEB Planner and not in your data; "
+            "please report it to its developers with your inputs."
         )

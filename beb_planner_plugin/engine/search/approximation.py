@@ -1,139 +1,201 @@
-"""The relaxation that a solver gets, and how it is tightened.
+"""The relaxation that outer approximation gives to a solver, and how it is tightened.
 
-It is looser than the problem in two ways: cones may be stood in for by tangent planes, and a site is offered
-only some grid nodes, with an outlet for the rest. A large grid's rows are left out until a plan breaks
-one of its limits. In goes a solution that the check found too cheap or
-invalid. Planes are added at it, sites that used their outlet get more nodes, and if neither helps the
-decision is forbidden. No step removes a valid plan that has not been priced already, so the bound stays true.
+It is looser than the problem in three ways, and each has its remedy:
+
+- For a solver without cones, tangents stand in for them. More are added at each solution.
+- A site chooses among only its nearest grid nodes, and an overflow variable stands in for all the others (see
+  `model/connections.py`). A site that uses its overflow gets more candidate nodes.
+- Of a large grid only the loss is modelled. Its constraints are added once a plan breaks a limit.
+
+If the last two remedies do not apply, and a solution is invalid or comes back a second time, a no-good cut
+removes it. No step removes a valid plan that the check has not priced, so the lower of the solver's bound and
+the incumbent's objective is a bound on all plans.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
 
 from ...arrays import Floats
 from ...grid import Flow, Grid, power_flow
-from ...modelling import Arrays, Outcome, Status, Terms
-from ..model import Formulation, LossOnly, formulate, is_large
+from ...modelling import Arrays, Inequality, Outcome, Status
+from ..model import Connections, Formulation, formulate, is_large
 from ..problem import Problem
-from ..service import Decision, Service
+from ..service import Decision
 from ..verdict import Verdict
-from .tangents import Tangents
+from .tuning import TUNING
+from .warm_start import WarmStart
 
-RELAXED_ROUNDS = 10
+# An overflow of no more than this many MW counts as unused.
+OVERFLOW_TOLERANCE_MW = 1e-7
 
 
-@dataclass(frozen=True, eq=False)
-class WarmStart:
-    """What one search leaves for the next on the same sites and grid."""
+@dataclass(frozen=True)
+class _NoGood:
+    """A decision to cut off. With `units_only`, so is every other plan that electrifies the same units."""
 
-    tangents: Tangents = field(default_factory=Tangents)
-    offered: dict[int, int] = field(default_factory=dict)
-    decisions: list[Decision] = field(default_factory=list)
-    seeded: set[Service] = field(default_factory=set)
+    decision: Decision
+    units_only: bool
 
 
 class Approximation:
-    def __init__(self, problem: Problem, memory: WarmStart, sketch: bool = False) -> None:
-        self.problem, self.memory, self._sketch = problem, memory, sketch
-        self.limits_bind = False
-        self._forbidden: list[tuple[Decision, bool]] = []
-        self._optima: list[Decision] = []
-        self._modelled = LossOnly(**vars(problem)) if is_large(problem.grid) else problem
-        self.formulation = formulate(self._modelled, memory.offered, sketch)
+    """Approximates the compact model, or with `covering` the covering relaxation of a scheduled service.
 
-    def arrays(self, more_rows: Sequence[tuple[Terms, float]] = ()) -> Arrays:
-        model = self.formulation.model
-        planes = [(terms, 0.0) for terms in self.memory.tangents.planes(model)]
-        planes += self.memory.tangents.loss_planes(self.formulation.connections)
-        return model.arrays(
-            [*planes, *more_rows, *(self.formulation.forbidding(*what) for what in self._forbidden)]
+    `formulation` is replaced whenever the model gains variables, so a solution must be read before
+    tightening. `limits_bind` says whether limits of the grid or the sites appear to constrain the optimum.
+    """
+
+    def __init__(self, problem: Problem, warm_start: WarmStart, *, covering: bool = False) -> None:
+        self.limits_bind = False
+        self._problem = problem
+        self._warm_start = warm_start
+        self._tangents = warm_start.tangents
+        self._is_covering = covering
+        self._is_loss_only = is_large(problem.grid)
+        self._no_goods: list[_NoGood] = []
+        self._earlier_optima: list[Decision] = []
+        self.formulation = self._formulate()
+
+    def arrays(self, extra_constraints: Sequence[Inequality] = ()) -> Arrays:
+        """Return the model with all its tangents and cuts, and with any extra constraints for one solve."""
+        formulation = self.formulation
+        no_good_cuts = [
+            formulation.no_good_cut(no_good.decision, units_only=no_good.units_only)
+            for no_good in self._no_goods
+        ]
+        return formulation.model.arrays(
+            [
+                *self._tangents.cone_constraints(formulation.model),
+                *self._tangents.loss_constraints(formulation.connections),
+                *extra_constraints,
+                *no_good_cuts,
+            ]
         )
 
-    def seed(self, solve: Callable[[Arrays], Outcome], gap: float) -> None:
-        """Place planes, and offer grid nodes, where the continuous relaxation wants them.
+    def seed_fairness(self) -> None:
+        """Place the first tangents of the fairness cones."""
+        self._tangents.add_around_zones(self.formulation.model)
 
-        `gap` is the part of the cost by which the planes may understate it.
+    def seed(self, solve: Callable[[Arrays], Outcome], wanted_gap: float) -> None:
+        """Place the first tangents and candidate nodes, by solving the continuous relaxation a few times.
+
+        With these, one mixed-integer solve is nearly always enough. The tangents are so dense that they
+        understate the cost by no more than the share of `wanted_gap` that the solver leaves to them.
         """
-        grid, tangents = self.problem.grid, self.memory.tangents
-        tangents.surround_zones(self.formulation.model)
-        if grid is None or is_large(grid) or self.problem.service in self.memory.seeded:
+        self.seed_fairness()
+        grid = self._problem.grid
+        service = self._problem.service
+        if grid is None or is_large(grid) or service in self._warm_start.seeded:
             return
-        self.memory.seeded.add(self.problem.service)
-        tangents.touch_flow(grid, power_flow(grid))
-        for round_number in range(1, RELAXED_ROUNDS + 1):
-            formulation, arrays = self.formulation, self.arrays()
+        self._warm_start.seeded.add(service)
+        self._tangents.add_at_flow(grid, power_flow(grid))
+        tangent_gap = wanted_gap * (1 - TUNING.solver_share_of_gap)
+        for iteration in range(1, TUNING.max_seeding_iterations + 1):
+            # The solution belongs to this formulation, which adding candidates replaces.
+            formulation = self.formulation
+            arrays = self.arrays()
             outcome = solve(replace(arrays, integer=np.zeros_like(arrays.integer)))
             if outcome.status is not Status.SOLVED or outcome.values is None:
                 return
-            tolerance = gap * abs(outcome.bound) / max(len(grid.lines), 1)
-            self.limits_bind |= round_number > 2
-            if not self._widen(outcome.values) or round_number == RELAXED_ROUNDS:
-                tangents.fan_out(formulation.model, outcome.values, _room_mw(grid, formulation), tolerance)
+            tolerance_per_line = tangent_gap * abs(outcome.bound) / max(len(grid.lines), 1)
+            if iteration > TUNING.seeding_iterations_without_limits:
+                self.limits_bind = True
+            has_more_candidates = self._add_candidates(outcome.values)
+            if not has_more_candidates or iteration == TUNING.max_seeding_iterations:
+                flow_range_mw = _flow_range_mw(grid, formulation.connections)
+                self._tangents.add_around_flows(
+                    formulation.model, outcome.values, flow_range_mw, tolerance_per_line
+                )
                 return
-            tangents.cut_off(formulation.model, outcome.values, tolerance)
+            self._tangents.add_where_violated(formulation.model, outcome.values, tolerance_per_line)
+
+    def add_tangents_at(self, values: Floats) -> None:
+        """Add a tangent for each cone that this solution violates."""
+        self._tangents.add_where_violated(self.formulation.model, values)
 
     def tighten(self, values: Floats, verdict: Verdict) -> None:
-        grid, decision = self.problem.grid, verdict.decision
-        self.memory.tangents.cut_off(self.formulation.model, values)
-        self.limits_bind |= bool(verdict.breaches)
-        is_tighter = self._widen(values)
+        """Tighten the model at an optimal solution that the check found invalid, or dearer than modelled."""
+        grid = self._problem.grid
+        self.add_tangents_at(values)
+        if verdict.breaches:
+            self.limits_bind = True
+        has_more_candidates = self._add_candidates(values)
+        has_finer_grid = False
         if grid is not None and verdict.flow is not None:
-            is_tighter |= self._touch(grid, verdict.flow, verdict)
-        if is_tighter:
+            has_finer_grid = self._refine_grid(grid, verdict.flow, verdict)
+        if has_more_candidates or has_finer_grid:
             return
-        # If the same decision comes back, or is invalid, more planes may never remove it: forbid it by name.
-        if not verdict.is_valid or decision in self._optima:
-            self._forbidden.append((decision, not verdict.is_fair))
-            if verdict.is_fair and grid is not None:
-                # Plans that use these stations' outlets look the same to that row, so offer every node.
-                self._offer(dict.fromkeys(decision.nodes, len(grid.nodes)))
-        self._optima.append(decision)
+        # More tangents may never remove a decision that is invalid, or that has come back in spite of them.
+        if not verdict.is_valid or verdict.decision in self._earlier_optima:
+            self._add_no_good(verdict)
+        self._earlier_optima.append(verdict.decision)
 
-    def _touch(self, grid: Grid, flow: Flow, verdict: Verdict) -> bool:
-        """Make the model exact at a plan's power flow. True if a large grid's model changed by it."""
-        tangents = self.memory.tangents
-        is_loss_only = isinstance(self._modelled, LossOnly)
-        if is_loss_only and not verdict.breaches:
-            return tangents.touch_loss(grid, verdict.added_kw, flow)
-        tangents.touch_flow(grid, flow)
-        if is_loss_only:
-            tangents.touch_flow(grid, power_flow(grid))
-            self._modelled = self.problem
-            self._offer({})
-        return is_loss_only
+    def _add_no_good(self, verdict: Verdict) -> None:
+        # Fairness depends on the electric units alone, so no other charging can mend an unfair plan.
+        self._no_goods.append(_NoGood(verdict.decision, units_only=not verdict.is_fair))
+        grid = self._problem.grid
+        if verdict.is_fair and grid is not None:
+            # The cut would also remove the plans that these stations' overflows stand for, which have not
+            # been priced. So every node becomes a candidate there.
+            self._set_candidate_counts(dict.fromkeys(verdict.decision.nodes, len(grid.nodes)))
 
-    def _widen(self, values: Floats) -> bool:
-        """Offer more grid nodes to the sites that use their outlet, and say whether any did."""
-        outlets = self.formulation.connections.outlets
-        used = [site for site, outlet in outlets.items() if values[outlet] > 1e-7]
-        if used:
-            # Where grid limits bind, load pushed out of one outlet moves to the next, so widen all sites.
-            self._offer(
-                {site: 2 * self.memory.offered[site] + 1 for site in (outlets if self.limits_bind else used)}
-            )
-        return bool(used)
+    def _refine_grid(self, grid: Grid, flow: Flow, verdict: Verdict) -> bool:
+        """Make the model exact at a plan's power flow, and return whether a loss-only model changed."""
+        if not self._is_loss_only:
+            self._tangents.add_at_flow(grid, flow)
+            return False
+        if not verdict.breaches:
+            return self._tangents.add_loss_tangent(grid, verdict.added_kw, flow)
+        # The plan breaks a limit, so from now on the model has the grid's constraints.
+        self._tangents.add_at_flow(grid, flow)
+        self._tangents.add_at_flow(grid, power_flow(grid))
+        self._is_loss_only = False
+        self.formulation = self._formulate()
+        return True
 
-    def _offer(self, counts: dict[int, int]) -> None:
-        self.memory.offered.update(counts)
-        self.formulation = formulate(self._modelled, self.memory.offered, self._sketch)
+    def _add_candidates(self, values: Floats) -> bool:
+        """Give more candidate nodes to the sites that use their overflow, and return whether any does."""
+        overflows = self.formulation.connections.overflows
+        overflowing = [
+            site for site, variable in overflows.items() if values[variable] > OVERFLOW_TOLERANCE_MW
+        ]
+        if not overflowing:
+            return False
+        # Where limits bind, the load that loses one site's overflow moves to another's, so all sites get
+        # more.
+        sites = list(overflows) if self.limits_bind else overflowing
+        counts = self._warm_start.candidate_counts
+        self._set_candidate_counts({site: TUNING.candidate_growth * counts[site] + 1 for site in sites})
+        return True
+
+    def _set_candidate_counts(self, counts: dict[int, int]) -> None:
+        self._warm_start.candidate_counts.update(counts)
+        self.formulation = self._formulate()
+
+    def _formulate(self) -> Formulation:
+        return formulate(
+            self._problem,
+            self._warm_start.candidate_counts,
+            covering=self._is_covering,
+            loss_only=self._is_loss_only,
+        )
 
 
-def _room_mw(grid: Grid, formulation: Formulation) -> tuple[Floats, Floats]:
-    """The least and the most that each line can be asked to carry, roughly."""
-    most = np.zeros(len(grid.nodes))
-    for node, loads in formulation.connections.node_loads.items():
-        most[node] = sum(load.most_mw for load in loads)
-    feeder = dict(zip(grid.child.tolist(), grid.parent.tolist()))
-    below = most.copy()
-    for node in np.flatnonzero(most).tolist():
-        upper = node
-        while upper in feeder:
-            upper = feeder[upper]
-            below[upper] += most[node]
-    base = power_flow(grid).series_mva.real
-    return base, base + 1.1 * below[grid.child]
+def _flow_range_mw(grid: Grid, connections: Connections) -> tuple[Floats, Floats]:
+    """Estimate each line's lowest and highest flow: with no chargers, and with all that it could feed."""
+    node_mw = np.zeros(len(grid.nodes))
+    for node, loads in connections.node_loads.items():
+        node_mw[node] = sum(load.max_mw for load in loads)
+    parent_of = dict(zip(grid.child.tolist(), grid.parent.tolist()))
+    subtree_mw = node_mw.copy()
+    for node in np.flatnonzero(node_mw).tolist():
+        ancestor = node
+        while ancestor in parent_of:
+            ancestor = parent_of[ancestor]
+            subtree_mw[ancestor] += node_mw[node]
+    base_mw = power_flow(grid).series_mva.real
+    return base_mw, base_mw + TUNING.loss_allowance * subtree_mw[grid.child]

@@ -1,9 +1,11 @@
-"""Settles the stations of a scheduled service, without the many variables of its schedule.
+"""The engine's side of the search for a scheduled service's plan.
 
-First the service's sketch is solved, with the grid, fairness and the goal. That gives a bound, and stations
-from which the service makes a first plan; many days are so easy that the two meet. If they do not, the
-service goes on with a search of its own, and this class is its referee. It also lends that search the whole
-model, held to a few sites.
+The search begins with the covering relaxation. That is the model with its stations, grid, fairness and goal,
+in which a few covering constraints stand in for the schedule of charges. It gives a lower bound, and stations
+from which the service makes its first plans. On many days those already close the gap.
+
+If they do not, the service goes on with branch and price. Through `SearchContext` it has its plans checked,
+reports its bounds, gets shares of the time, and has two kinds of subproblem solved.
 """
 
 from __future__ import annotations
@@ -13,119 +15,135 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
-from typing import Callable
 
-from ...modelling import Arrays, Outcome, Status
+import numpy as np
+
+from ...modelling import Arrays
 from ..prices import StationPrices
 from ..service import Decision, NamedValues, ScheduledService, ShouldContinue
 from ..side_constraints import SideConstraints
-from .approximation import Approximation, WarmStart
-from .incumbent import SOLVER_SHARE_OF_GAP, Scoreboard
+from .approximation import Approximation
+from .backend_runner import BackendRunner
+from .compact_solver import CompactSolver
+from .incumbent import Incumbent
+from .tuning import TUNING
+from .warm_start import WarmStart
 
-# It takes a model, its seconds, its gap, and whether its bound holds for every plan.
-Solve = Callable[[Arrays, float, float, bool], Outcome]
-CHOICE_GAP = 0.02
-WHOLE_SHARE = 0.08
 
+class EngineSearchContext:
+    """Implements `SearchContext`, which documents the methods that a service calls."""
 
-class Settling:
     def __init__(
-        self, service: ScheduledService, board: Scoreboard, solve: Solve, memory: WarmStart, deadline: float
+        self, service: ScheduledService, incumbent: Incumbent, runner: BackendRunner, compact: CompactSolver
     ) -> None:
-        problem, self.memory = board.problem, memory
-        self.service, self.board, self.solve, self.deadline = service, board, solve, deadline
-        self.goal, self.station_prices = (
-            problem.goal,
-            StationPrices(problem.sites, problem.grid, problem.costs),
-        )
+        problem = incumbent.problem
+        self.goal = problem.goal
+        self.station_prices = StationPrices(problem.sites, problem.grid, problem.costs)
         self.side_constraints = SideConstraints(service.km, service.possible, problem.goal, problem.schemes)
-        self._shares_time = False
+        self._problem = problem
+        self._service = service
+        self._incumbent = incumbent
+        self._runner = runner
+        self._compact = compact
+        self._deadline = runner.deadline
+        self._has_reserved_time = False
 
-    def start(self, sketch: Approximation, share: float) -> None:
-        board, formulation, is_bound = self.board, sketch.formulation, self.station_prices.is_bound
-        gap = SOLVER_SHARE_OF_GAP * board.wanted_gap
-        outcome = self.solve(sketch.arrays(), self._seconds(share), gap, is_bound)
-        if is_bound:
-            board.bound = math.inf if outcome.status is Status.INFEASIBLE else max(board.bound, outcome.bound)
-        if outcome.values is not None and not board.is_proved:
-            point = {key: float(outcome.values[variable]) for key, variable in formulation.charges.items()}
-            self.service.find_first_plans(point, formulation.read(outcome.values).nodes, self)
+    def start_from_covering(self, warm_start: WarmStart) -> None:
+        """Solve the covering relaxation, take its bound, and let the service make plans from its solution."""
+        covering = Approximation(self._problem, warm_start, covering=True)
+        covering.seed(self._runner.solve_relaxation, self._incumbent.wanted_gap)
+        # The covering relaxation may understate a station's load. That understates the cost too, as a bound
+        # must, only if more load never lowers the grid's loss.
+        is_relaxation = self.station_prices.is_bound
+        arrays = covering.arrays()
+        request = self._runner.request(self._seconds(TUNING.covering_time_share), is_relaxation=is_relaxation)
+        outcome = self._runner.solve(arrays, request)
+        if is_relaxation:
+            self._incumbent.record_bound(outcome)
+        if outcome.values is not None and not self._incumbent.is_proved:
+            point = covering.formulation.service_values(outcome.values)
+            nodes = covering.formulation.decision_of(outcome.values).nodes
+            self._service.find_first_plans(point, nodes, self)
+
+    def reserve_time_for_compact_model(self) -> None:
+        """Keep part of the remaining time from the service's search. A second call changes nothing.
+
+        Only the compact model sees every limit of the grid, and only it can prove that no plan exists.
+        """
+        if not self._has_reserved_time:
+            self._has_reserved_time = True
+            now = time.monotonic()
+            self._deadline -= TUNING.reserved_time_share * (self._deadline - now)
 
     def cutoff(self) -> float:
-        score = self.board.score(self.board.best)
-        return score - 0.9 * self.board.wanted_gap * abs(score) if self.board.best else math.inf
+        return self._incumbent.cutoff
 
     def offer(self, decision: Decision) -> float:
-        verdict = self.board.consider(decision)
-        if verdict.breaches and self.board.would_be_best(verdict):
-            self.share_time()
+        verdict = self._incumbent.consider(decision)
+        if verdict.breaches and self._incumbent.would_improve(verdict):
+            self.reserve_time_for_compact_model()
         return verdict.cost.total
 
-    def share_time(self) -> None:
-        """Leave half to the whole model: it sees every limit, and can prove that no plan exists."""
-        if not self._shares_time:
-            self._shares_time, self.deadline = True, (time.monotonic() + self.deadline) / 2
-
     def report_bound(self, bound: float) -> None:
-        if self.station_prices.is_bound and min(bound, self.cutoff()) < math.inf:
-            self.board.should_stop(min(bound, self.cutoff()))
+        # The service has pruned at the cutoff, so it has proved nothing beyond that.
+        proved = min(bound, self.cutoff())
+        if self.station_prices.is_bound and proved < math.inf:
+            self._incumbent.should_stop(proved)
 
     def time_budget(self, share: float, until_plan: bool = False) -> ShouldContinue:
-        board, until = self.board, time.monotonic() + share * (self.deadline - time.monotonic())
+        now = time.monotonic()
+        end_of_share = now + share * (self._deadline - now)
 
-        def go_on() -> bool:
-            end = self.deadline if until_plan and not board.best else min(until, self.deadline)
-            return time.monotonic() < end and not board.should_stop(-math.inf)
+        def should_continue() -> bool:
+            awaits_plan = until_plan and self._incumbent.best is None
+            end = self._deadline if awaits_plan else min(end_of_share, self._deadline)
+            return time.monotonic() < end and not self._incumbent.should_stop()
 
-        return go_on
-
-    def _seconds(self, share: float) -> float:
-        left = self.deadline - time.monotonic()
-        return max(share * left, min(left, 1))
-
-    @cached_property
-    def _whole(self) -> Approximation:
-        return Approximation(self.board.problem, self.memory)
+        return should_continue
 
     def solve_on_sites(self, sites: Collection[int]) -> float:
-        whole, bound, until = self._whole, -math.inf, time.monotonic() + self._seconds(WHOLE_SHARE)
-        while bound < self.cutoff() and (seconds := until - time.monotonic()) > 0:
-            formulation, model, cutoff = whole.formulation, whole.formulation.model, self.cutoff()
-            # The cutoff is a row, since not every solver takes one.
-            unit = max(map(abs, model.cost)) or 1
-            savings = [(variable, -cost / unit) for variable, cost in enumerate(model.cost) if cost]
-            arrays = whole.arrays([(savings, (model.offset - cutoff) / unit)])
-            others = [variable for site, variable in formulation.stations.items() if site not in sites]
-            arrays.upper[others] = arrays.lower[others]
-            outcome = self.solve(arrays, seconds, SOLVER_SHARE_OF_GAP * self.board.wanted_gap, False)
-            bound = cutoff if outcome.status is Status.INFEASIBLE else max(bound, outcome.bound)
-            if outcome.values is None:
-                break
-            verdict = self.board.consider(formulation.read(outcome.values))
-            if outcome.status is Status.SOLVED and bound < self.cutoff():
-                whole.tighten(outcome.values, verdict)
-        return bound
-
-    @cached_property
-    def _choice(self) -> Approximation:
-        problem = replace(self.board.problem, grid=None).with_goal(most_km=False, budget=math.inf)
-        choice = Approximation(problem, WarmStart(), sketch=True)
-        choice.memory.tangents.surround_zones(choice.formulation.model)
-        return choice
+        return self._compact.solve_on_sites(sites, self._seconds(TUNING.restricted_time_share))
 
     def solve_covering(self, fixed: NamedValues, burdens: NamedValues, km: float) -> NamedValues | None:
-        """The burdens are the only cost. A choice that is only nearly fair is cut off."""
-        choice, service = self._choice, self.service
-        named, electric = choice.formulation.charges, choice.formulation.electric
-        for _ in range(3):
-            arrays = choice.arrays([([(v, float(service.km[unit])) for unit, v in electric.items()], km)])
-            arrays = replace(arrays, cost=0 * arrays.cost, offset=0)
-            for key, value in fixed.items():
-                arrays.lower[named[key]] = arrays.upper[named[key]] = value
-            for key, burden in burdens.items():
-                arrays.cost[named[key]] = burden
-            values = self.solve(arrays, self._seconds(0.02), CHOICE_GAP, False).values
-            if values is None or self.board.problem.is_fair(choice.formulation.read(values).electric):
+        formulation = self._selection.formulation
+        for _ in range(TUNING.max_selection_solves):
+            arrays = self._selection_arrays(fixed, burdens, km)
+            request = self._runner.request(self._seconds(TUNING.selection_time_share), is_relaxation=False)
+            values = self._runner.solve(arrays, replace(request, gap=TUNING.selection_gap)).values
+            if values is None:
+                return None
+            point = formulation.service_values(values)
+            if self._problem.is_fair(formulation.decision_of(values).electric):
                 break
-            choice.memory.tangents.cut_off(choice.formulation.model, values)
-        return None if values is None else {key: float(values[variable]) for key, variable in named.items()}
+            # The tangents of the fairness cones let through a selection that is only nearly fair.
+            self._selection.add_tangents_at(values)
+        return point
+
+    @cached_property
+    def _selection(self) -> Approximation:
+        """The covering relaxation without the grid and the budget, which `solve_covering` solves."""
+        problem = replace(self._problem, grid=None).with_goal(most_km=False, budget=math.inf)
+        selection = Approximation(problem, WarmStart(), covering=True)
+        selection.seed_fairness()
+        return selection
+
+    def _selection_arrays(self, fixed: NamedValues, weights: NamedValues, min_km: float) -> Arrays:
+        """Return the selection model with some variables fixed, and the weights as its only objective."""
+        formulation = self._selection.formulation
+        km_terms = [
+            (variable, float(self._service.km[unit])) for unit, variable in formulation.electric.items()
+        ]
+        arrays = self._selection.arrays([(km_terms, min_km)])
+        arrays = replace(arrays, cost=np.zeros_like(arrays.cost), offset=0)
+        for key, value in fixed.items():
+            variable = formulation.service_variables[key]
+            arrays.lower[variable] = value
+            arrays.upper[variable] = value
+        for key, weight in weights.items():
+            arrays.cost[formulation.service_variables[key]] = weight
+        return arrays
+
+    def _seconds(self, share: float) -> float:
+        """Return a share of the time that is left, but not so little that a solver could do nothing in it."""
+        seconds_left = self._deadline - time.monotonic()
+        return max(share * seconds_left, min(seconds_left, TUNING.min_shared_seconds))

@@ -1,8 +1,8 @@
-"""The best valid plan and the best bound of one search.
+"""The incumbent, which is the best valid plan found so far, and the lower bound of one search.
 
-In go decisions from any source, and bounds from the solver. Each decision is checked, and kept only if it is
-valid and better, so a search can stop at any time with a plan that holds. The board also shows progress, and
-tells the solver when the gap is closed.
+Every plan that a solver or a heuristic proposes goes through the independent check here, and is kept only if
+it is valid and better. So the search can be stopped at any time with a plan that holds, and with a proved
+gap.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import time
 
+from ...modelling import Outcome, Status
 from ...progress import Progress
 from ...settings import SolverSettings
 from ..problem import Problem
@@ -17,82 +18,148 @@ from ..service import Decision
 from ..verdict import Verdict, check
 from .agreement import require_agreement
 from .rewiring import rewire
+from .tuning import TUNING
 
-# Below this, a gap is the solvers' own tolerances.
-LEAST_GAP = 1e-7
-# The solver closes this part of the wanted gap. The rest allows for the planes' understating the loss.
-SOLVER_SHARE_OF_GAP = 0.7
-REPORT_EVERY_S = 5
+# A smaller gap than this cannot be told from the solvers' own tolerances.
+MIN_GAP = 1e-7
+# The gap is relative to the objective, which may be zero. So its denominator is at least a tiny number plus
+# a small share of the cost that every plan has.
+MIN_DENOMINATOR = 1e-9
+MIN_DENOMINATOR_SHARE_OF_SUNK_COST = 1e-3
+# Two objectives that differ by this fraction differ only by rounding.
+ROUNDING = 1e-12
 
 
-class Scoreboard:
-    """Gaps are fractions. A score is a cost less what every plan costs, or the electric km negated."""
+class Incumbent:
+    """`best` is the check's verdict on the incumbent, and no valid plan has an objective below `bound`.
+
+    The objective is a plan's cost less `Service.sunk_cost`. If the goal is to maximise the electric km, it is
+    those km negated. An infinite bound means that no plan exists, other than those that have been checked.
+    """
 
     def __init__(self, problem: Problem, settings: SolverSettings, progress: Progress, bound: float) -> None:
-        self.problem, self.settings, self.progress = problem, settings, progress
-        self.wanted_gap = max(settings.gap / 100, LEAST_GAP)
+        self.problem = problem
+        self.wanted_gap = max(settings.gap / 100, MIN_GAP)
         self.best: Verdict | None = None
-        # No cost is negative, and no plan has more km than all the possible units.
-        most_km = float(problem.service.km[sorted(problem.service.possible)].sum())
-        self.bound = max(bound, -most_km if problem.goal.most_km else 0.0)
-        self._started = self._reported = time.monotonic()
-        self._done = 0.0
+        self.bound = max(bound, _trivial_bound(problem))
+        self._progress = progress
+        self._time_limit = settings.time_limit
+        self._started_at = time.monotonic()
+        self._reported_at = self._started_at
+        self._shown_fraction = 0.0
 
-    def score(self, verdict: Verdict | None) -> float:
-        return self._if_valid(verdict) if verdict and verdict.is_valid else math.inf
-
-    def would_be_best(self, verdict: Verdict) -> bool:
-        """Whether it would, if it were valid."""
-        return self._if_valid(verdict) < self.score(self.best)
-
-    def _if_valid(self, verdict: Verdict) -> float:
-        return (
-            -verdict.km if self.problem.goal.most_km else verdict.cost.total - self.problem.service.sunk_cost
-        )
+    @property
+    def objective(self) -> float:
+        """The incumbent's objective, which is infinite until there is an incumbent."""
+        return self._objective_of(self.best) if self.best else math.inf
 
     @property
     def gap(self) -> float:
-        score = self.score(self.best)
-        return (
-            max(score - self.bound, 0.0) / max(abs(score), 1e-9 + 1e-3 * self.problem.service.sunk_cost)
-            if self.best
-            else math.inf
-        )
+        """The relative optimality gap, as a fraction."""
+        return self._gap_to(self.bound)
 
     @property
     def is_proved(self) -> bool:
         return self.gap <= self.wanted_gap
 
+    @property
+    def cutoff(self) -> float:
+        """The objective from which a plan is not worth finding, because it is within the wanted gap."""
+        if self.best is None:
+            return math.inf
+        objective = self.objective
+        return objective - TUNING.cutoff_share_of_gap * self.wanted_gap * abs(objective)
+
+    def is_proved_by(self, bound: float) -> bool:
+        """Return whether the gap would be closed if this bound were known as well."""
+        return self._gap_to(max(self.bound, bound)) <= self.wanted_gap
+
+    def is_cut_off(self, bound: float) -> bool:
+        """Return whether plans with this bound can be pruned."""
+        return bound >= self.cutoff
+
+    def would_improve(self, verdict: Verdict) -> bool:
+        """Return whether the plan has a lower objective than the incumbent, be it valid or not."""
+        return self._objective_of(verdict) < self.objective
+
     def consider(self, decision: Decision) -> Verdict:
+        """Check a plan, keep it if it is valid and better, and return the verdict on it.
+
+        Until there is an incumbent, a plan that breaks a limit is also tried on other grid nodes.
+        """
         verdict = check(self.problem, decision)
-        needs_repair = verdict.breaches and self.problem.grid and self.best is None
-        repaired = rewire(self.problem, verdict) if needs_repair else None
-        candidate = check(self.problem, repaired) if repaired else verdict
-        if self.score(candidate) < self.score(self.best):
+        candidate = verdict
+        if verdict.breaches and self.best is None:
+            repaired = rewire(self.problem, verdict)
+            if repaired:
+                candidate = check(self.problem, repaired)
+        if candidate.is_valid and self.would_improve(candidate):
             require_agreement(self.problem, candidate)
             if self.best is None:
-                self.progress.info(f"First valid plan: {candidate.cost.total:,.0f}.")
+                self._progress.info(f"First valid plan: {candidate.cost.total:,.0f}.")
             self.best = candidate
         return verdict
 
     def simplify(self) -> None:
+        """Replace the incumbent by the service's tidier version of it, if that is valid and no worse."""
         if self.best is None:
             return
-        problem, score = self.problem, self.score(self.best)
-        tidied = check(problem, problem.service.simplify(self.best.decision, problem.goal, problem.is_fair))
-        if self.score(tidied) <= score + 1e-12 * abs(score):
-            self.best = tidied
+        problem = self.problem
+        simplified = check(
+            problem, problem.service.simplify(self.best.decision, problem.goal, problem.is_fair)
+        )
+        max_objective = self.objective + ROUNDING * abs(self.objective)
+        if simplified.is_valid and self._objective_of(simplified) <= max_objective:
+            self.best = simplified
 
-    def should_stop(self, bound: float) -> bool:
-        """Takes a solver's bound, and shows progress: by time or by gap, whichever is further."""
+    def record_bound(self, outcome: Outcome) -> None:
+        """Take the bound from the solve of a relaxation of the whole problem."""
+        if outcome.status is Status.INFEASIBLE:
+            self.bound = math.inf
+        else:
+            self.bound = max(self.bound, outcome.bound)
+
+    def should_stop(self, bound: float = -math.inf) -> bool:
+        """Take a new bound, show the progress, and return whether the gap is closed or the user cancelled."""
         self.bound = max(self.bound, bound)
-        now, gap = time.monotonic(), self.gap
-        closed = math.log(max(min(gap, 1), self.wanted_gap)) / math.log(min(self.wanted_gap, 0.5))
-        done = min(max((now - self._started) / self.settings.time_limit, closed), 1.0)
-        if done > self._done + 0.01:
-            self._done = done
-            self.progress.advance(done)
-        if now > self._reported + REPORT_EVERY_S and self.best:
-            self._reported = now
-            self.progress.info(f"Best plan so far: {self.best.cost.total:,.0f}, gap {100 * gap:.3g} percent.")
-        return self.progress.cancelled() or gap <= self.wanted_gap
+        gap = self.gap
+        self._show_progress(gap)
+        return self._progress.cancelled() or gap <= self.wanted_gap
+
+    def _objective_of(self, verdict: Verdict) -> float:
+        if self.problem.goal.most_km:
+            return -verdict.km
+        return verdict.cost.total - self.problem.service.sunk_cost
+
+    def _gap_to(self, bound: float) -> float:
+        if self.best is None:
+            return math.inf
+        objective = self.objective
+        min_denominator = (
+            MIN_DENOMINATOR + MIN_DENOMINATOR_SHARE_OF_SUNK_COST * self.problem.service.sunk_cost
+        )
+        return max(objective - bound, 0.0) / max(abs(objective), min_denominator)
+
+    def _show_progress(self, gap: float) -> None:
+        """Show the share of the time that is used or of the gap that is closed, whichever is more."""
+        now = time.monotonic()
+        time_fraction = (now - self._started_at) / self._time_limit
+        clipped_gap = max(min(gap, 1), self.wanted_gap)
+        gap_fraction = math.log(clipped_gap) / math.log(min(self.wanted_gap, TUNING.max_progress_gap))
+        fraction = min(max(time_fraction, gap_fraction), 1.0)
+        if fraction > self._shown_fraction + TUNING.min_progress_step:
+            self._shown_fraction = fraction
+            self._progress.advance(fraction)
+        if self.best and now > self._reported_at + TUNING.report_interval_s:
+            self._reported_at = now
+            self._progress.info(
+                f"Best plan so far: {self.best.cost.total:,.0f}, gap {100 * gap:.3g} percent."
+            )
+
+
+def _trivial_bound(problem: Problem) -> float:
+    """No cost is negative, and no plan has more electric km than all the possible units together."""
+    if not problem.goal.most_km:
+        return 0.0
+    service = problem.service
+    return -float(service.km[sorted(service.possible)].sum())

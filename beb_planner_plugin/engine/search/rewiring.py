@@ -1,7 +1,6 @@
-"""Repairs a plan that overloads the grid, so that a search on a weak grid soon has a valid one.
+"""A greedy repair heuristic for a plan that overloads the grid: it connects the stations to other nodes.
 
-In goes a verdict with broken grid limits. Out comes the same plan with its stations on other nodes, or None.
-It is only a guess at a good plan: the result is checked like any other, and gives no bound.
+It gives a search on a weak grid an early incumbent. Its result is checked like any other plan.
 """
 
 from __future__ import annotations
@@ -10,37 +9,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...grid import are_within, power_flows
+from ...arrays import Floats, Ints
+from ...grid import Grid, are_within, power_flows
 from ..model import is_large
 from ..problem import Problem
 from ..service import Decision
 from ..verdict import Verdict
-
-BATCH = 32
-TRIES_ON_A_LARGE_GRID = 10
+from .tuning import TUNING
 
 
 def rewire(problem: Problem, verdict: Verdict) -> Decision | None:
-    """Each station in turn, the largest first, takes the nearest node that the grid can still bear."""
+    """Return the same plan with each station on the nearest node that can still bear it, or None.
+
+    Stations that are built already go first, because they cannot move. The others follow by falling power.
+    """
     grid = problem.grid
     if grid is None:
         return None
-    added_kw, nodes = np.zeros(len(grid.nodes)), dict(verdict.decision.nodes)
-    for station in sorted(verdict.stations, key=lambda s: (not problem.sites.existing[s.site], -s.power_kw)):
-        ranked = problem.sites.nodes_by_distance(station.site)
+    sites = problem.sites
+    added_kw = np.zeros(len(grid.nodes))
+    nodes = dict(verdict.decision.nodes)
+    in_order = sorted(
+        verdict.stations, key=lambda station: (not sites.existing[station.site], -station.power_kw)
+    )
+    for station in in_order:
+        candidates = sites.nodes_by_distance(station.site)
         if is_large(grid):
-            # A power flow for every node would take minutes, so the steps outwards grow.
-            ranked = ranked[
-                np.unique(np.geomspace(1, len(ranked), TRIES_ON_A_LARGE_GRID).round().astype(int)) - 1
-            ]
-        for batch in np.split(ranked, range(1, len(ranked), BATCH)):
-            trials = np.repeat(added_kw[:, None], len(batch), axis=1)
-            trials[batch, np.arange(len(batch))] += station.power_kw
-            bearable = batch[are_within(grid, power_flows(grid, trials))]
-            if len(bearable):
-                nodes[station.site] = int(bearable[0])
-                added_kw[bearable[0]] += station.power_kw
-                break
-        else:
+            candidates = _thin_out(candidates)
+        node = _first_node_within_limits(grid, candidates, added_kw, station.power_kw)
+        if node is None:
             return None
+        nodes[station.site] = node
+        added_kw[node] += station.power_kw
     return replace(verdict.decision, nodes=nodes)
+
+
+def _thin_out(nodes: Ints) -> Ints:
+    """Keep a few of the nodes, from the first to the last, at ranks that grow geometrically."""
+    ranks = np.geomspace(1, len(nodes), TUNING.rewiring_nodes_on_large_grid).round().astype(int)
+    kept: Ints = nodes[np.unique(ranks) - 1]
+    return kept
+
+
+def _first_node_within_limits(grid: Grid, nodes: Ints, added_kw: Floats, power_kw: float) -> int | None:
+    """Return the first of the nodes at which the grid bears `power_kw` on top of `added_kw`."""
+    # The first node usually does, so it is a batch of its own.
+    for batch in np.split(nodes, range(1, len(nodes), TUNING.rewiring_batch_size)):
+        trials = np.repeat(added_kw[:, None], len(batch), axis=1)
+        trials[batch, np.arange(len(batch))] += power_kw
+        feasible = batch[are_within(grid, power_flows(grid, trials))]
+        if len(feasible):
+            return int(feasible[0])
+    return None

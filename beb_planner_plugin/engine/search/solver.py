@@ -1,7 +1,7 @@
-"""The way into the search.
+"""The entry point of the search: it returns a problem's best valid plan, or explains why none exists.
 
-In goes a problem. Out comes its best valid plan with a proved gap, or an error that says why none exists. A
-budget takes two searches: the most km that it buys, then the least cost of those km.
+A goal with a budget is lexicographic, and takes two searches. The first maximises the electric km that the
+budget buys, and the second minimises the cost of that many km.
 """
 
 from __future__ import annotations
@@ -13,27 +13,41 @@ from dataclasses import replace
 from ...progress import Progress, Step
 from ...settings import SolverSettings
 from ..problem import Problem
-from .approximation import WarmStart
-from .no_plan import NoPlan
-from .outer_approximation import Search, SearchResult
+from .infeasibility import InfeasibilityDiagnosis
+from .outer_approximation import PlanSearch, SearchResult
+from .tuning import TUNING
+from .warm_start import WarmStart
+
+# The second search may fall short of the first one's km by this fraction, which allows for rounding.
+KM_TOLERANCE = 1e-10
 
 
 class Solver:
-    """All its searches share one time limit."""
+    """All the searches of one solver share one time limit, which runs from its creation."""
 
-    def __init__(self, settings: SolverSettings, progress: Progress, memory: WarmStart | None = None) -> None:
-        self.settings, self.progress, self.memory = settings, progress, memory or WarmStart()
+    def __init__(
+        self, settings: SolverSettings, progress: Progress, warm_start: WarmStart | None = None
+    ) -> None:
+        self.settings = settings
+        self.progress = progress
+        self.warm_start = warm_start or WarmStart()
         self.started = time.monotonic()
         self.deadline = self.started + settings.time_limit
 
     @property
     def seconds(self) -> float:
+        """The time that has been used so far."""
         return time.monotonic() - self.started
 
     def solve(self, problem: Problem, known_bound: float = -math.inf, warns: bool = True) -> SearchResult:
+        """Return the best plan, or raise a `NoPlanError` that says why there is none.
+
+        With `warns`, the user is told if time ran out before the gap was closed.
+        """
         found = self.search(problem, known_bound)
         if found is None:
-            raise NoPlan(self.settings, self.progress, self.memory, self.deadline).explain(problem)
+            diagnosis = InfeasibilityDiagnosis(self.settings, self.progress, self.warm_start, self.deadline)
+            raise diagnosis.explain(problem)
         if warns and not found.is_proved:
             self.progress.warn(
                 f"Time ran out. This plan is valid, and within {100 * found.gap:.3g} percent of the best."
@@ -41,24 +55,28 @@ class Solver:
         return found
 
     def search(self, problem: Problem, known_bound: float = -math.inf) -> SearchResult | None:
-        """None if no plan exists. Under a budget: first the most km, then the least cost for those km."""
-        if not problem.goal.most_km:
-            return Search(
-                problem, self.settings, self.progress, self.memory, self.deadline, known_bound
-            ).run()
-        first_deadline = self.deadline - 0.25 * self.settings.time_limit
-        widest = Search(
-            problem, self.settings, Step(self.progress, 0, 0.7), self.memory, first_deadline
-        ).run()
-        if widest is None:
+        """Return the best plan, or None if none exists. `known_bound` is used only if cost is minimised."""
+        if problem.goal.most_km:
+            return self._search_km_then_cost(problem)
+        return self._run(problem, self.progress, self.deadline, known_bound)
+
+    def _search_km_then_cost(self, problem: Problem) -> SearchResult | None:
+        km_deadline = self.deadline - TUNING.cost_stage_time_share * self.settings.time_limit
+        longest = self._run(problem, Step(self.progress, 0, TUNING.km_stage_progress), km_deadline)
+        if longest is None:
             return None
-        # The widest plan is in memory, so the cheapest is within the budget without a row for it.
-        same_km = problem.with_goal(most_km=False, min_km=widest.verdict.km * (1 - 1e-10), budget=math.inf)
-        cheapest = Search(
-            same_km, self.settings, Step(self.progress, 0.7, 1), self.memory, self.deadline
-        ).run()
+        # The warm start makes that plan the first incumbent, so the result is within the budget without a
+        # constraint for it.
+        min_km = longest.verdict.km * (1 - KM_TOLERANCE)
+        same_km = problem.with_goal(most_km=False, min_km=min_km, budget=math.inf)
+        cheapest = self._run(same_km, Step(self.progress, TUNING.km_stage_progress, 1), self.deadline)
         if cheapest is None:
-            return replace(widest, is_proved=False)
+            return replace(longest, is_proved=False)
         return replace(
-            cheapest, gap=max(widest.gap, cheapest.gap), is_proved=widest.is_proved and cheapest.is_proved
+            cheapest, gap=max(longest.gap, cheapest.gap), is_proved=longest.is_proved and cheapest.is_proved
         )
+
+    def _run(
+        self, problem: Problem, progress: Progress, deadline: float, known_bound: float = -math.inf
+    ) -> SearchResult | None:
+        return PlanSearch(problem, self.settings, progress, self.warm_start, deadline, known_bound).run()

@@ -1,8 +1,9 @@
-"""Tangent planes that stand in for the cones, for solvers that have none (outer approximation).
+"""The pool of outer approximation cuts: tangent planes that stand in for the model's convex constraints.
 
-In go points: power flows, and solutions of earlier solves. Out come rows that touch each cone at those
-points. A cone is convex, so such a row removes no point of it, and the model with planes is a relaxation that
-is exact where they touch. Where the model has no grid rows, planes touch the whole grid's loss instead.
+A cone is convex, so a tangent removes no point of it. The model with tangents in place of its cones is
+therefore a relaxation, which is exact at the points where they touch. A model that leaves out the grid's
+constraints has no cones for the lines, and gets tangents to the whole grid's loss instead, which is a convex
+function of the loads.
 """
 
 from __future__ import annotations
@@ -10,97 +11,129 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Floats
 from ...grid import Flow, Grid, loss_slopes, marginal_loss, power_flow
-from ...modelling import Model, Terms
-from ..model import LINE, ZONE, Connections
+from ...modelling import MIN_CONE_SCALE, Inequality, Model
+from ..model import Connections, LineCone, ZoneCone
+from .tuning import TUNING
 
-# Steps to each side of a line's expected flow. They widen, since a good plan seldom lies far out.
-FAN = (1, 2, 3.5, 6, 10)
-ZONE_TANGENTS = 41
+# Two tangents of a cone whose slopes are this close count as the same.
+SAME_SLOPES = 1e-5
+# A point may violate a cone by this much without getting a tangent.
+CONE_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class _LossTangent:
+    """A tangent to `Connections.extra_loss`: its value at no load, and its slope in each node's load."""
+
+    intercept_mw: float
+    slopes: Floats
 
 
 class Tangents:
-    """Every plane holds for any plan on the same grid, so later models start with these."""
+    """A tangent holds for every plan on the same grid, so later models reuse all those that were found."""
 
     def __init__(self) -> None:
-        self.slopes: dict[Hashable, list[tuple[float, ...]]] = defaultdict(list)
-        # By the loads that it touches: a plane's MW with no load, and its slope at each node.
-        self._losses: dict[bytes, tuple[float, Floats]] = {}
+        # The slopes of each cone's tangents, by the cone's key.
+        self._slopes: dict[Hashable, list[tuple[float, ...]]] = defaultdict(list)
+        # The tangents to the loss, by the loads at which they touch it.
+        self._loss_tangents: dict[bytes, _LossTangent] = {}
 
-    def planes(self, model: Model) -> list[Terms]:
+    def cone_constraints(self, model: Model) -> list[Inequality]:
+        """Return the tangents of the model's cones, in terms of its variables."""
         return [
-            cone.tangent(slopes) for key, cone in model.cones.items() for slopes in self.slopes.get(key, ())
+            (cone.tangent(slopes), 0.0)
+            for key, cone in model.cones.items()
+            for slopes in self._slopes.get(key, ())
         ]
 
-    def add(self, key: Hashable, slopes: Sequence[float], apart: float = 1e-5) -> bool:
-        """Keep a plane, unless one that close is there already."""
-        if any(math.dist(slopes, known) <= apart for known in self.slopes[key]):
-            return False
-        self.slopes[key].append(tuple(slopes))
-        return True
-
-    def cut_off(self, model: Model, values: Floats, cost_tolerance: float = 0) -> int:
-        """Add planes where the point is outside a cone by more than the tolerance is worth."""
-        added = 0
-        for key, cone in model.cones.items():
-            slopes, excess = cone.excess(values)
-            if excess > 1e-7 and excess * (model.cost[cone.above] or math.inf) > cost_tolerance:
-                added += self.add(key, slopes)
-        return added
-
-    def touch_flow(self, grid: Grid, flow: Flow) -> None:
-        """Planes that make the model exact at this power flow."""
-        if flow.solved:
-            slopes = flow.series_mva / (flow.v_pu[grid.parent] * grid.parent_ratio) ** 2
-            for line, slope in enumerate(slopes.tolist()):
-                self.add((LINE, line), (slope.real, slope.imag))
-
-    def touch_loss(self, grid: Grid, added_kw: Floats, flow: Flow) -> bool:
-        """Keep the plane of the loss beyond each node's least rate at these loads, and say if it is new."""
-        if added_kw.tobytes() in self._losses:
-            return False
-        slopes = loss_slopes(grid, added_kw)
-        at_no_load_kw = flow.loss_kw - power_flow(grid).loss_kw - float(slopes @ added_kw)
-        self._losses[added_kw.tobytes()] = at_no_load_kw / 1000, slopes - marginal_loss(grid)
-        return True
-
-    def loss_planes(self, connections: Connections) -> list[tuple[Terms, float]]:
-        """Rows, each with its least value."""
-        if connections.more_loss is None:
+    def loss_constraints(self, connections: Connections) -> list[Inequality]:
+        """Return the tangents to the grid's loss, if the model leaves out the grid's constraints."""
+        if connections.extra_loss is None:
             return []
-        drawn = [
+        load_terms = [
             (node, variable, mw)
             for node, loads in connections.node_loads.items()
             for load in loads
             for variable, mw in load.terms
         ]
-        return [
-            ([(connections.more_loss, 1.0), *((v, -mw * slopes[node]) for node, v, mw in drawn)], least_mw)
-            for least_mw, slopes in self._losses.values()
-        ]
+        constraints: list[Inequality] = []
+        for tangent in self._loss_tangents.values():
+            terms = [(variable, -mw * tangent.slopes[node]) for node, variable, mw in load_terms]
+            constraints.append(([(connections.extra_loss, 1.0), *terms], tangent.intercept_mw))
+        return constraints
 
-    def fan_out(
-        self, model: Model, values: Floats, room_mw: tuple[Floats, Floats], cost_tolerance: float
+    def add_where_violated(self, model: Model, values: Floats, cost_tolerance: float = 0) -> None:
+        """Add a tangent for each cone whose violation saves the point more than `cost_tolerance`."""
+        for key, cone in model.cones.items():
+            slopes, excess = cone.excess(values)
+            cost = model.cost[cone.above]
+            # A cone whose variable costs nothing decides feasibility, so no violation is tolerated.
+            saving = excess * cost if cost else math.inf
+            if excess > CONE_TOLERANCE and saving > cost_tolerance:
+                self._add(key, slopes)
+
+    def add_at_flow(self, grid: Grid, flow: Flow) -> None:
+        """Add the tangents that make the lines' cones exact at this power flow."""
+        if not flow.solved:
+            return
+        squared_sending_voltage = (flow.v_pu[grid.parent] * grid.parent_ratio) ** 2
+        slopes = flow.series_mva / squared_sending_voltage
+        for branch, slope in enumerate(slopes.tolist()):
+            self._add(LineCone(branch), (slope.real, slope.imag))
+
+    def add_loss_tangent(self, grid: Grid, added_kw: Floats, flow: Flow) -> bool:
+        """Add the tangent to the loss at these loads and their power flow, and return whether it is new."""
+        key = added_kw.tobytes()
+        if key in self._loss_tangents:
+            return False
+        slopes = loss_slopes(grid, added_kw)
+        intercept_kw = flow.loss_kw - power_flow(grid).loss_kw - float(slopes @ added_kw)
+        # The model pays for the marginal loss directly, so the tangent covers only the loss beyond that.
+        self._loss_tangents[key] = _LossTangent(intercept_kw / 1000, slopes - marginal_loss(grid))
+        return True
+
+    def add_around_flows(
+        self, model: Model, values: Floats, flow_range_mw: tuple[Floats, Floats], cost_tolerance: float
     ) -> None:
-        """Planes around each line's flow at this point, within the least and most MW that it can carry."""
-        for line, (least, most) in enumerate(zip(*room_mw)):
-            cone = model.cones[LINE, line]
-            scale, price = max(float(values[cone.scale]), 1e-6), model.cost[cone.above]
-            p, q = (float(values[variable]) for variable in cone.squares)
-            # Midway between planes a step apart, the loss is short by price * (step / 2)^2.
-            step = max(2 * math.sqrt(cost_tolerance / price), 0.05) if price > 0 else 0.2
-            for offset in (0, *FAN, *(-steps for steps in FAN)):
-                mw = min(max(p + offset * step, least), most)
-                self.add((LINE, line), (mw / scale, q / scale), apart=step / 3)
+        """Add tangents on both sides of each line's active flow at this point, within the flow's range.
 
-    def surround_zones(self, model: Model) -> None:
+        Near the point they are so dense that a line's loss is understated by at most `cost_tolerance`.
+        """
+        steps = (0, *TUNING.line_tangent_steps, *(-count for count in TUNING.line_tangent_steps))
+        for branch, (min_mw, max_mw) in enumerate(zip(*flow_range_mw)):
+            key = LineCone(branch)
+            cone = model.cones[key]
+            scale = max(float(values[cone.scale]), MIN_CONE_SCALE)
+            active_mw, reactive_mvar = (float(values[variable]) for variable in cone.squares)
+            step_mw = _tangent_step_mw(model.cost[cone.above], cost_tolerance)
+            min_distance = step_mw / TUNING.max_tangents_per_step
+            for step_count in steps:
+                mw = min(max(active_mw + step_count * step_mw, min_mw), max_mw)
+                self._add(key, (mw / scale, reactive_mvar / scale), min_distance)
+
+    def add_around_zones(self, model: Model) -> None:
+        """Give each fairness cone that has no tangents yet some that span all the slopes of fair plans."""
         for key in model.cones:
-            if isinstance(key, tuple) and key[0] == ZONE and not self.slopes[key]:
-                widest = math.sqrt(key[-1] - 1)
-                self.slopes[key] = [
-                    (slope,) for slope in np.linspace(-widest, widest, ZONE_TANGENTS).tolist()
-                ]
+            if isinstance(key, ZoneCone) and not self._slopes[key]:
+                # None of n numbers lies more than sqrt(n - 1) standard deviations from their mean.
+                max_slope = math.sqrt(key.zone_count - 1)
+                slopes = np.linspace(-max_slope, max_slope, TUNING.zone_tangents)
+                self._slopes[key] = [(slope,) for slope in slopes.tolist()]
+
+    def _add(self, key: Hashable, slopes: Sequence[float], min_distance: float = SAME_SLOPES) -> None:
+        """Keep a tangent, unless the cone has one whose slopes are within `min_distance` of these."""
+        if not any(math.dist(slopes, known) <= min_distance for known in self._slopes[key]):
+            self._slopes[key].append(tuple(slopes))
+
+
+def _tangent_step_mw(loss_cost: float, cost_tolerance: float) -> float:
+    """Midway between two tangents that are a step apart, the cost is short by `loss_cost` * (step / 2)^2."""
+    if loss_cost <= 0:
+        return TUNING.lossless_tangent_step_mw
+    return max(2 * math.sqrt(cost_tolerance / loss_cost), TUNING.min_tangent_step_mw)
