@@ -10,7 +10,9 @@ from ..grid import Grid
 from ..phrases import Phrase, joined
 from ..service_day import HANDOVER_S, day_assumptions, simulation_assumptions
 from ..text import count, listing
-from .depots import ASSUMED_DEPOT, diesel_cost
+from .checking import battery_replacement_years, operating_years
+from .depots import ASSUMED_DEPOT
+from .life_costs import diesel_cost
 from .outcome import Outcome
 
 
@@ -72,7 +74,7 @@ def _rules(outcome: Outcome) -> Assumptions:
     study, settings = outcome.service.study, outcome.service.settings
     names = study.depots["name"].tolist()
     depots = "One, assumed in the middle of the trips' ends" if names == [ASSUMED_DEPOT] else listing(names)
-    choice = "any one depot" if study.has_limits else "the nearest depot that can run it"
+    choice = "any one depot" if study.has_depot_limits else "the nearest depot that can run it"
     swaps = (
         "None"
         + ", but a bus may go home in a long layover and come back full" * settings.day.operations.detours
@@ -92,8 +94,8 @@ def _rules(outcome: Outcome) -> Assumptions:
         ),
         ("Depot chargers", "One for each bus in daily use, so that none has to be moved at night"),
     ]
-    caps = {depot: f"{kwh:,.0f} kWh a day" for depot, kwh in outcome.service.most_kwh.items()}
-    for depot, buses in study.most_buses.items():
+    caps = {depot: f"{kwh:,.0f} kWh a day" for depot, kwh in outcome.service.limits.max_kwh.items()}
+    for depot, buses in outcome.service.limits.max_buses.items():
         if buses < study.depots["max_buses"][depot]:
             caps[depot] = f"{buses:g} {'bus' if buses == 1 else 'buses'}"
     for depot, cap in caps.items():
@@ -110,7 +112,7 @@ def _prices(outcome: Outcome) -> Assumptions:
     prices, used = settings.prices, outcome.bought(len(outcome.phases))
     low, high = hourly.min(), hourly.max()
     by_hour = Phrase("{:price} to {:price} a kWh, by the hour", low, high)
-    renewals = listing(settings.battery_renewals)
+    renewals = listing(battery_replacement_years(settings))
     types = [study.types[kind] for kind in used]
     diesels = {kind.name: diesel_cost(kind, prices) for kind in types}
     diesel_bus = (
@@ -119,7 +121,10 @@ def _prices(outcome: Outcome) -> Assumptions:
         else joined([Phrase("{:money} a bus in place of {}", cost, name) for name, cost in diesels.items()])
     )
     return [
-        ("Electric bus", joined([Phrase("{:money} for {}", kind.cost, kind.name) for kind in types])),
+        (
+            "Electric bus",
+            joined([Phrase("{:money} for {}", kind.purchase_price, kind.name) for kind in types]),
+        ),
         ("Spare buses", f"{prices.spare_ratio:g} percent, to the nearest bus, for diesel too"),
         (
             "New batteries",
@@ -155,7 +160,7 @@ def _prices(outcome: Outcome) -> Assumptions:
         ("Grant", f"{prices.grant_share:g} percent of the electric purchases; none for diesel"),
         (
             "Horizon",
-            f"{settings.years[-1]} years of {prices.days_a_year:g} such days, discounted at "
+            f"{operating_years(settings)[-1]} years of {prices.days_a_year:g} such days, discounted at "
             f"{prices.discount_rate:g} "
             "percent above inflation. Nothing is worth anything at its end",
         ),

@@ -23,20 +23,19 @@ from ..text import clock, kwh_words
 from .depot_tables import bus_name
 from .outcome import Outcome
 from .service import FleetService
-from .work import job_needs
 
 SWAPS, BOTH = "swaps", "charging and swaps"
 
 
 def impossible_blocks(service: FleetService) -> dict[int, Failure]:
     study, failures = service.study, {}
-    for job in (job for job in study.nearest if job.unit not in service.possible):
-        duties = study.at_best(job, job_needs(job, service.strategy, study.settings), service.strategy)
+    for unit in sorted(set(range(len(service.km))) - service.possible):
+        duties = study.best_case_duties(unit)
         duty = min(duties, key=lambda duty: min(duty.driven.run.soc))
         if shortfall := duty.driven.run.shortfall:
             when = f"between {clock(duty.start_s)} and {clock(duty.end_s)}"
-            reason = f"{kwh_words(shortfall.missing_kwh)} short {when}, with {service.strategy.value}"
-            failures[job.unit] = Failure(IMPOSSIBLE, reason, duty.driven.run)
+            reason = f"{kwh_words(shortfall.missing_kwh)} short {when}, with {study.settings.strategy.value}"
+            failures[unit] = Failure(IMPOSSIBLE, reason, duty.driven.run)
     return failures
 
 
@@ -100,8 +99,8 @@ def _duties(outcome: Outcome, rows: pd.DataFrame, block_of: Mapping[str, str]) -
         bus=[bus_name(turn.bus) for turn in turns],
         next_bus=[bus_name(turn.next_bus) for turn in turns],
         next_s=[turn.next_start_s for turn in turns],
-        depot=[study.depots["name"][turn.duty.job.pool.depot] for turn in turns],
-        bus_type=[study.types[turn.duty.job.pool.bus_type].name for turn in turns],
+        depot=[study.depots["name"][turn.duty.assignment.pool.depot] for turn in turns],
+        bus_type=[study.types[turn.duty.assignment.pool.bus_type].name for turn in turns],
         block_ids=[
             ", ".join(
                 dict.fromkeys(
@@ -114,7 +113,7 @@ def _duties(outcome: Outcome, rows: pd.DataFrame, block_of: Mapping[str, str]) -
         start=rows["start_s"].map(clock),
         end=rows["end_s"].map(clock),
         end_soc=[turn.duty.driven.run.soc[-1] for turn in turns],
-        phase=[outcome.phase_of[turn.duty.job.unit] for turn in turns],
+        phase=[outcome.phase_of[turn.duty.assignment.unit] for turn in turns],
     )
     return table.iloc[
         sorted(range(len(turns)), key=lambda n: (turns[n].bus, turns[n].duty.start_s))
@@ -156,7 +155,7 @@ def _blocks(
             }
             if unit in outcome.phase_of:
                 pool, needed = (
-                    outcome.turns[numbers[0]].duty.job.pool,
+                    outcome.turns[numbers[0]].duty.assignment.pool,
                     sorted({s for r in own for s in r["needed_stops"]}),
                 )
                 buses = [outcome.turns[number].bus for number in numbers]

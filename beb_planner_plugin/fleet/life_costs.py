@@ -9,8 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import floats
+from ..fleet_settings import FleetCosts
 from ..grid import power_flow
-from .depots import diesel_cost
+from .bus_types import BusType
+from .checking import (
+    annuity_factor,
+    battery_price,
+    battery_replacement_years,
+    discount_factor,
+    operating_years,
+)
 from .outcome import Outcome
 from .supply import depot_loss_kwh
 from .tariff import bill
@@ -27,11 +35,16 @@ class DayWork(NamedTuple):
     drawn_kwh: float
 
 
+def diesel_cost(bus_type: BusType, prices: FleetCosts) -> float:
+    """A type that costs more than the usual electric bus is taken to do so as a diesel too."""
+    return prices.diesel_bus_cost * (bus_type.purchase_price / prices.bus_cost if prices.bus_cost else 1)
+
+
 def day_work(outcome: Outcome) -> DayWork:
     day, duties = outcome.service.settings.day, [turn.duty for turn in outcome.turns]
     blocks = [duty.driven.block for duty in duties]
     kwh = sum(block.kwh - sum(block.leg_kwh) * day.margins.energy_margin / 100 for block in blocks)
-    diesel_km = sum(job.block.km for job in dict.fromkeys(duty.job for duty in duties))
+    diesel_km = sum(assignment.block.km for assignment in dict.fromkeys(duty.assignment for duty in duties))
     return DayWork(
         outcome.verdict.km,
         sum(block.km for block in blocks),
@@ -43,14 +56,19 @@ def day_work(outcome: Outcome) -> DayWork:
 def cost_table(outcome: Outcome, charging: pd.DataFrame) -> pd.DataFrame:
     """A row for each year and item. Purchases have a row for each phase; all are reckoned in year 0."""
     settings, types = outcome.service.settings, outcome.service.study.types
-    batteries = sum(types[number].renewal * n for number, n in outcome.bought(len(outcome.phases)).items())
+    batteries = sum(
+        battery_price(types[number], settings) * n
+        for number, n in outcome.bought(len(outcome.phases)).items()
+    )
     yearly, rows = list(_yearly(outcome, charging)), list(_purchases(outcome))
-    for year in settings.years:
+    for year in operating_years(settings):
         rows += [(year, item, np.nan, electric, diesel) for item, electric, diesel in yearly]
-        rows += [(year, "New batteries", np.nan, batteries, 0.0)] * settings.battery_renewals.count(year)
+        rows += [(year, "New batteries", np.nan, batteries, 0.0)] * battery_replacement_years(settings).count(
+            year
+        )
     table = pd.DataFrame(rows, columns=["year", "item", "phase", "electric", "diesel"])
     table = table[(table["electric"] != 0) | (table["diesel"] != 0)].reset_index(drop=True)
-    present = floats([settings.prices.present(year) for year in table["year"]])
+    present = floats([discount_factor(year, settings) for year in table["year"]])
     return table.assign(elec_pv=present * table["electric"], diesel_pv=present * table["diesel"])
 
 
@@ -61,7 +79,7 @@ def _purchases(outcome: Outcome) -> Iterator[tuple[int, str, float, float, float
     for number, phase in enumerate(outcome.phases, 1):
         daily, cost = outcome.daily(number), phase.verdict.cost
         so_far = {
-            BUSES: sum(types[kind].cost * n for kind, n in outcome.bought(number).items()),
+            BUSES: sum(types[kind].purchase_price * n for kind, n in outcome.bought(number).items()),
             "Depot chargers": sum(daily.values()) * prices.depot_charger_cost,
             "Stations": cost.stations,
             "Station chargers": cost.chargers,
@@ -109,7 +127,7 @@ def _yearly(outcome: Outcome, charging: pd.DataFrame) -> Iterator[tuple[str, flo
 def cost_figures(outcome: Outcome, table: pd.DataFrame) -> Mapping[str, float]:
     settings, work = outcome.service.settings, day_work(outcome)
     electric, diesel = float(table["elec_pv"].sum()), float(table["diesel_pv"].sum())
-    present_days = settings.prices.days_a_year * settings.annuity
+    present_days = settings.prices.days_a_year * annuity_factor(settings)
     litres = present_days * work.diesel_km * settings.prices.diesel_use / 100
     km = present_days * work.service_km or np.nan
     return {

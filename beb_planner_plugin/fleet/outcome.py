@@ -8,12 +8,12 @@ from functools import cached_property
 
 from ..arrays import Floats
 from ..engine import Verdict
-from .duties import most_busy
+from .assignments import Pool
+from .checking import buses_to_buy, daily_buses, max_overlap
 from .phases import Phase
 from .rotation import Turn
-from .service import FleetService, buses_to_buy, daily_buses
+from .service import FleetService
 from .supply import Street, Supply
-from .work import Pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +39,21 @@ class Outcome:
 
     def daily(self, phase: int) -> dict[Pool, int]:
         """The buses in daily use once a phase is done."""
-        return daily_buses([t.duty for t in self.turns if self.phase_of[t.duty.job.unit] <= phase])
+        return daily_buses([t.duty for t in self.turns if self.phase_of[t.duty.assignment.unit] <= phase])
 
     def bought(self, phase: int) -> dict[int, int]:
-        return buses_to_buy(self.daily(phase), self.service.settings.prices.spares)
+        return buses_to_buy(self.daily(phase), self.service.settings.prices.spare_ratio)
 
     def diesels(self, phase: int) -> dict[int, int]:
         """The diesel buses that the same blocks take from the same depots. They need no time to refill."""
         spans: dict[Pool, list[tuple[int, int]]] = {}
-        for job in dict.fromkeys(turn.duty.job for turn in self.turns):
-            if self.phase_of[job.unit] <= phase:
-                spans.setdefault(job.pool, []).append(
-                    (job.block.checkpoints[0].second, job.block.checkpoints[-1].second)
+        for assignment in dict.fromkeys(turn.duty.assignment for turn in self.turns):
+            if self.phase_of[assignment.unit] <= phase:
+                spans.setdefault(assignment.pool, []).append(
+                    (assignment.block.checkpoints[0].second, assignment.block.checkpoints[-1].second)
                 )
         return buses_to_buy(
-            {pool: most_busy(own) for pool, own in spans.items()}, self.service.settings.prices.spares
+            {pool: max_overlap(own) for pool, own in spans.items()}, self.service.settings.prices.spare_ratio
         )
 
     def line_cost(self, depot: int) -> float:

@@ -19,8 +19,8 @@ from ..errors import NoPlanError
 from ..progress import Progress, Step
 from ..scheduling import Reservation, peaks
 from ..service_day import sessions
-from .duties import tours
-from .pool_constraints import add_pools
+from .checking import link_duties
+from .model import add_pools
 from .service import FleetService
 
 # For all the steps together, beyond the final plan's time limit.
@@ -51,7 +51,7 @@ class _PartService(Service):
         for session in sessions(list(blocks.values()), bookings, runs, settings.day):
             reservation, variable = (
                 Reservation(session.site, session.held_from_s, session.end_s),
-                electric[duties[session.block].job.unit],
+                electric[duties[session.block].assignment.unit],
             )
             at_site[session.site].append((reservation, variable, blocks[session.block].bus.charger_kw))
         for site, held in sorted(at_site.items()):
@@ -59,10 +59,9 @@ class _PartService(Service):
                 model.add_constraint([(variable, 1), (siting.opened(site), -1)], upper=0)
             siting.size_station(site, list(peaks(held)))
         for duty in duties:
-            model.cost[electric[duty.job.unit]] += duty.empty_km * settings.per_empty_km
+            model.cost[electric[duty.assignment.unit]] += duty.deadhead_km * settings.per_empty_km
         reservations = [
-            (Reservation(t[0].job.pool, t[0].start_s, t[-1].ready_s), electric[t[0].job.unit])
-            for t in tours(duties)
+            (Reservation(t.pool, t.start_s, t.ready_s), electric[t.unit]) for t in link_duties(duties)
         ]
         add_pools(model, reservations, self.fleet.study.types, {}, settings)
         return {}

@@ -20,13 +20,14 @@ from ..progress import SILENT, Progress, Recorder, Step
 from ..service_day import Failure
 from ..text import count, listing
 from .bus_tables import impossible_blocks
-from .choosing import choose_fleet
-from .duties import Duty
+from .checking import Duty, buses_at_depot, daily_buses, reckoned_depot_kwh
+from .depots import DepotLimits
+from .optimisation import optimise_fleet
 from .outcome import Outcome
 from .phases import plan_phases
 from .results import BUDGET_GAP, FleetPlan, fleet_plan
 from .rotation import rotate
-from .service import FleetService, daily_buses, reckoned_kwh
+from .service import FleetService
 from .study import FleetStudy
 from .supply import Street, UnderpoweredError, reach_km, supply_depots
 from .tariff import hourly_prices
@@ -46,14 +47,14 @@ def plan_fleet(
         cure = "set ELECTRIC_SHARE below 100, or give a BUDGET or PHASES"
         warn_if_fairness_is_moot(settings.day.min_fairness, "block", cure, log)
     started, share = time.monotonic(), SEARCH_SHARE if np.isfinite(study.depots["max_kw"]).any() else 1
-    most_kwh: dict[int, float] = {}
+    limits = DepotLimits.given_in(study.depots)
     first_error: UnderpoweredError | None = None
     for search in range(MOST_SEARCHES):
         seconds = share * max(solving.time_limit - (time.monotonic() - started), solving.time_limit / 10)
         try:
             step = Step(log, 0.05, 0.85, quiet=search > 0)
-            service, problem, found = choose_fleet(
-                study, budget, dict(most_kwh), replace(solving, time_limit=seconds), step
+            service, problem, found = optimise_fleet(
+                study, budget, limits, replace(solving, time_limit=seconds), step
             )
         except NoPlanError as error:
             raise _explained(error, first_error, settings.budget - budget) from None
@@ -66,11 +67,12 @@ def plan_fleet(
             first_error = first_error or error
             part = 0.98 * min(error.part, 0.98)
             if service.size <= MAX_COMPACT_SIZE:
-                most_kwh[error.depot] = part * reckoned_kwh(duties, error.depot)
+                max_kwh = part * reckoned_depot_kwh(duties, error.depot)
+                limits = replace(limits, max_kwh={**limits.max_kwh, error.depot: max_kwh})
             else:
                 # The search of a large day can keep to a number of buses, but not to their energy.
-                buses = sum(n for pool, n in daily_buses(duties).items() if pool.depot == error.depot)
-                study.most_buses[error.depot] = math.floor(part * buses)
+                buses = math.floor(part * buses_at_depot(daily_buses(duties), error.depot))
+                limits = replace(limits, max_buses={**limits.max_buses, error.depot: buses})
             log.info(
                 f"Depot {study.depots['name'][error.depot]} lacks the power. Searching with less work for it."
             )
@@ -99,7 +101,7 @@ def _explained(error: NoPlanError, underpowered: NoPlanError | None, set_aside: 
 
 
 def _failures(study: FleetStudy, progress: Progress) -> dict[int, Failure]:
-    service = FleetService(study, study.settings.strategy, {})
+    service = FleetService(study, DepotLimits({}, {}))
     failures = impossible_blocks(service)
     names = [study.timetable.blocks[unit].chain.block_id for unit in failures]
     if not service.possible:
@@ -111,7 +113,7 @@ def _failures(study: FleetStudy, progress: Progress) -> dict[int, Failure]:
     if failures:
         percent = 100 * service.km[sorted(failures)].sum() / service.km.sum()
         progress.warn(
-            f"With {service.strategy.value}, {count(len(names), 'block')} with {percent:.0f} "
+            f"With {study.settings.strategy.value}, {count(len(names), 'block')} with {percent:.0f} "
             "percent of the km cannot "
             f"be done: {listing(names)}."
         )

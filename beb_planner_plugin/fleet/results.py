@@ -69,7 +69,7 @@ def fleet_plan(
     figures = {
         **cost_figures(outcome, costs),
         **peaks,
-        "strategy": outcome.service.strategy.value,
+        "strategy": outcome.service.settings.strategy.value,
         "init_soc": levels.initial_soc,
         "min_soc": levels.min_soc,
         "budget": outcome.service.settings.budget or np.nan,
@@ -146,7 +146,7 @@ def _buses(outcome: Outcome) -> pd.DataFrame:
     daily, diesels, rows = outcome.daily(last), outcome.diesels(last), []
     for kind, bought in outcome.bought(last).items():
         spare = bought - sum(buses for pool, buses in daily.items() if pool.bus_type == kind)
-        rows.append((types[kind].name, bought, spare, diesels[kind], types[kind].cost))
+        rows.append((types[kind].name, bought, spare, diesels[kind], types[kind].purchase_price))
     return pd.DataFrame(rows, columns=["bus_type", "bought", "spare", "diesel", "price"])
 
 

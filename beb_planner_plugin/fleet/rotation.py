@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..units import DAY_S
-from .duties import Duty, tours
+from .checking import Duty, link_duties
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +31,8 @@ class Turn:
 def rotate(duties: Sequence[Duty]) -> list[Turn]:
     """In the duties' order. Buses are numbered from 1, pool after pool, by their first departure."""
     of_pool = defaultdict(list)
-    for tour in sorted(tours(duties), key=lambda tour: tour[0].start_s):
-        of_pool[tour[0].job.pool].append(tour)
+    for tour in sorted((linked.duties for linked in link_duties(duties)), key=lambda tour: tour[0].start_s):
+        of_pool[tour[0].assignment.pool].append(tour)
     turns: dict[Duty, Turn] = {}
     numbered = 0
     for _, own in sorted(of_pool.items()):

@@ -1,88 +1,154 @@
-"""The layers of a fleet plan, read once: the day's blocks, each as a job at every depot that may run it."""
+"""Reads the layers of a fleet plan, and assigns each block to every depot that may run it."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import floats
 from ..fleet_settings import FleetSettings, Strategy
 from ..inputs import Layers, sound_grid
 from ..progress import Progress, stop_if_cancelled
 from ..scheduling import ChargingNeed
-from ..service_day import Chain, DayStudy, Timetable, day_chains, depot_roads, warn_if_hurried
-from .depots import BusTypes, depot_table
-from .duties import Duty, DutyMaker
-from .work import Base, Job, Pool, by_nearness, job_needs, make_job
+from ..service_day import Chain, Day, DayStudy, Timetable, day_chains, depot_roads, warn_if_hurried
+from .assignments import Assignment, Pool
+from .bus_types import BusCatalogue
+from .checking import Duty, DutyBuilder
+from .depots import depot_table
+from .model import Candidate, make_candidate
+
+
+class _BestCase(NamedTuple):
+    """A candidate's need under one strategy, and its duties with every charge and swap that helps.
+
+    If one battery is enough, there is no need and no duties have to be tried.
+    """
+
+    need: ChargingNeed | None
+    duties: list[Duty]
+
+    @property
+    def is_runnable(self) -> bool:
+        return not any(duty.runs_low for duty in self.duties)
 
 
 class FleetStudy:
-    """A block runs from the nearest depot that can run it; once a depot has a limit, from any."""
+    """All the inputs of a fleet plan, prepared once for any number of searches.
+
+    A block is assigned to the nearest depot that can run it. If any depot has a limit, a block is assigned to
+    every depot, and the search chooses among them.
+    """
 
     def __init__(self, layers: Layers, settings: FleetSettings, progress: Progress) -> None:
-        self.settings, self.grid = settings, sound_grid(layers)
-        # The engine sums running costs over its years, so it is given their present worth.
+        self.settings = settings
+        self.grid = sound_grid(layers)
+        # The engine multiplies yearly costs by the years. With the annuity factor, that discounts them.
         self.costs = replace(settings.day.costs, years=settings.annuity)
-        study = DayStudy(layers, settings.day, progress)
-        self.depots = depot_table(layers.depots, study.day, progress)
-        self.most_buses = {
-            depot: most for depot, most in enumerate(self.depots["max_buses"]) if most < np.inf
-        }
-        self.has_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
-        self._builder = builder = study.builder(self.grid)
-        # Going home is a swap here, after which a bus is always full.
-        builder.may_visit_depot = False
-        self._types = BusTypes(study.day, builder.buses, settings)
-        self.types, self.roads_km = self._types.types, depot_roads(builder, self.depots, progress)
-        operations = replace(settings.day.operations, join_blocks=True)
-        given = None if layers.depots is None or layers.depots.empty else layers.depots
-        chains = day_chains(study.day, given, operations, progress, self._types.number)
-        self._types.warn_if_mixed(chains, progress)
+        day_study = DayStudy(layers, settings.day, progress)
+        self.depots = depot_table(layers.depots, day_study.day, progress)
+        self.depot_names: list[str] = self.depots["name"].tolist()
+        self.has_depot_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
 
-        self.jobs: list[Job] = []
-        self.maker = DutyMaker(self.jobs, builder, self.roads_km, settings)
-        self._needs: dict[tuple[Job, Strategy], tuple[ChargingNeed | None, bool]] = {}
-        self.nearest: list[Job] = []
-        for chain in chains:
+        self._builder = day_study.builder(self.grid)
+        # A fleet plan treats a visit to the depot as a swap, after which the bus is always full.
+        self._builder.may_visit_depot = False
+        self._catalogue = BusCatalogue(day_study.day, self._builder.buses, settings)
+        self.types = self._catalogue.types
+        self._depot_km = depot_roads(self._builder, self.depots, progress)
+        self.duty_builder = DutyBuilder(self._builder, self._depot_km, settings.day)
+
+        self._candidates: list[Candidate] = []
+        # For each unit, its candidate at the nearest depot.
+        self._nearest: list[Candidate] = []
+        self._best_cases: dict[tuple[Candidate, Strategy], _BestCase] = {}
+        for chain in self._joined_chains(layers, day_study.day, progress):
             stop_if_cancelled(progress)
-            if not self._add_jobs(chain, settings.strategy if chain.parts else None):
-                for part in chain.apart():
-                    self._add_jobs(part)
-        blocks = [job.block for job in self.nearest]
+            self._add_chain(chain)
+        self.assignments = [candidate.assignment for candidate in self._candidates]
+
+        blocks = [candidate.assignment.block for candidate in self._nearest]
         warn_if_hurried(blocks, progress)
-        self.timetable = Timetable(study.day, study.routes, blocks, builder.sites, settings.day)
-        self.schemes = study.schemes(self.timetable)
+        self.service_km = floats([block.service_km for block in blocks])
+        self.timetable = Timetable(day_study.day, day_study.routes, blocks, self._builder.sites, settings.day)
+        self.schemes = day_study.schemes(self.timetable)
 
-    def _add_jobs(self, chain: Chain, only_if: Strategy | None = None) -> bool:
-        """Joined blocks are added only if they can be done, or one of them would keep the others diesel."""
-        first = len(self.jobs)
-        for depot in by_nearness(chain, self._builder, self.roads_km):
-            km, pool = self.roads_km[depot], Pool(depot, self._types.number(chain))
-            block = self._builder.block(chain, km, self._types.bus(chain))
-            self.jobs.append(
-                make_job(len(self.jobs), len(self.nearest), pool, block, km, self._builder, self.settings)
+    def runnable_needs(self) -> dict[Candidate, ChargingNeed | None]:
+        """Returns each candidate that the strategy can run, with its need, or None if a battery is enough."""
+        needs = {}
+        for candidate in self._candidates:
+            best_case = self._best_case(candidate, self.settings.strategy)
+            if best_case.is_runnable:
+                needs[candidate] = best_case.need
+        return needs
+
+    def all_needs(self) -> list[ChargingNeed]:
+        """Returns the need of each candidate that has one, whether or not the strategy can meet it."""
+        best_cases = (self._best_case(candidate, self.settings.strategy) for candidate in self._candidates)
+        return [best_case.need for best_case in best_cases if best_case.need is not None]
+
+    def best_case_duties(self, unit: int) -> list[Duty]:
+        """Returns the duties of a block that needs charging, in the best case at its nearest depot."""
+        return self._best_case(self._nearest[unit], self.settings.strategy).duties
+
+    def _joined_chains(self, layers: Layers, day: Day, progress: Progress) -> list[Chain]:
+        """Returns the trips of each block. Blocks of one type that hand over to each other are joined."""
+        operations = replace(self.settings.day.operations, join_blocks=True)
+        given_depots = None if layers.depots is None or layers.depots.empty else layers.depots
+        chains = day_chains(day, given_depots, operations, progress, self._catalogue.type_number)
+        self._catalogue.warn_if_mixed(chains, progress)
+        return chains
+
+    def _add_chain(self, chain: Chain) -> None:
+        """Adds the chain as one unit, or joined blocks as a unit each if they cannot be run together.
+
+        Otherwise one block that cannot be run would keep all those joined to it diesel.
+        """
+        candidates = self._next_unit_candidates(chain)
+        strategy = self.settings.strategy
+        if not chain.parts or any(self._best_case(each, strategy).is_runnable for each in candidates):
+            self._add_unit(candidates)
+        else:
+            for part in chain.apart():
+                self._add_unit(self._next_unit_candidates(part))
+
+    def _add_unit(self, candidates: list[Candidate]) -> None:
+        self._candidates += candidates
+        self._nearest.append(candidates[0])
+
+    def _next_unit_candidates(self, chain: Chain) -> list[Candidate]:
+        """Returns the chain's candidates, nearest depot first, numbered to follow those already added."""
+        candidates: list[Candidate] = []
+        for depot in self._depots_by_distance(chain):
+            depot_km = self._depot_km[depot]
+            assignment = Assignment(
+                number=len(self._candidates) + len(candidates),
+                unit=len(self._nearest),
+                pool=Pool(depot, self._catalogue.type_number(chain)),
+                block=self._builder.block(chain, depot_km, self._catalogue.bus(chain)),
             )
-            if not self.has_limits and self._judged(self.jobs[-1], Strategy.BEST_MIX)[1]:
+            candidate = make_candidate(assignment, depot_km, self._builder, self.settings)
+            candidates.append(candidate)
+            if not self.has_depot_limits and self._best_case(candidate, Strategy.BEST_MIX).is_runnable:
                 break
-        if only_if and not any(self._judged(job, only_if)[1] for job in self.jobs[first:]):
-            del self.jobs[first:]
-            return False
-        self.nearest.append(self.jobs[first])
-        return True
+        return candidates
 
-    def needs(self, strategy: Strategy) -> dict[int, ChargingNeed | None]:
-        """By the number of each job that can be done. None for one that the depot's charge carries."""
-        judged = {job.number: self._judged(job, strategy) for job in self.jobs}
-        return {number: need for number, (need, is_possible) in judged.items() if is_possible}
+    def _depots_by_distance(self, chain: Chain) -> list[int]:
+        """Returns the depots in order of the km of the block's pull-out and pull-in."""
+        day = self._builder.day
+        first_stop = day.origin[chain.trips[0]]
+        last_stop = day.end[chain.trips[-1]]
+        km = self._depot_km[:, first_stop] + self._depot_km[:, last_stop]
+        return [int(depot) for depot in np.argsort(km, kind="stable")]
 
-    def _judged(self, job: Job, strategy: Strategy) -> tuple[ChargingNeed | None, bool]:
-        if (job, strategy) not in self._needs:
-            need = job_needs(job, strategy, self.settings)
-            is_short = need and any(duty.driven.run.shortfall for duty in self.at_best(job, need, strategy))
-            self._needs[job, strategy] = need, not is_short
-        return self._needs[job, strategy]
-
-    def at_best(self, job: Job, need: ChargingNeed | None, strategy: Strategy) -> list[Duty]:
-        """The job's duties with every charge and swap that helps."""
-        keys = [Base(job.number), *(need.best_case_keys() if need else ())]
-        return self.maker.duties([job.unit], keys, range(len(self._builder.sites.table)), strategy)
+    def _best_case(self, candidate: Candidate, strategy: Strategy) -> _BestCase:
+        """The model picks the charges and swaps that gain most, and the check drives the block with them."""
+        if (candidate, strategy) not in self._best_cases:
+            need = candidate.need(strategy, self.settings)
+            duties = []
+            if need is not None:
+                keys = need.best_case_keys()
+                duties = self.duty_builder.of_assignment(candidate.assignment, keys, strategy)
+            self._best_cases[candidate, strategy] = _BestCase(need, duties)
+        return self._best_cases[candidate, strategy]

@@ -20,10 +20,10 @@ from ..geo import distances_km
 from ..grid import Grid, power_flow, room_kw
 from ..progress import Progress
 from ..units import DAY_S
+from .checking import depot_charger_kw, refill_s
 from .depot_charging import Cap, Schedule, Stay, cheapest, flattest, on_arrival
 from .rotation import Turn
 from .study import FleetStudy
-from .work import recharge_s
 
 MOST_NODES_TRIED = 200
 
@@ -68,10 +68,11 @@ def supply_depots(
     study: FleetStudy, turns: Sequence[Turn], street: Street, prices: Floats, progress: Progress
 ) -> dict[int, Supply]:
     of_depot = {
-        depot: [turn for turn in turns if turn.duty.job.pool.depot == depot] for depot in study.depots.index
+        depot: [turn for turn in turns if turn.duty.assignment.pool.depot == depot]
+        for depot in study.depots.index
     }
     largest_first = sorted(
-        of_depot, key=lambda depot: -sum(turn.duty.lacking_kwh for turn in of_depot[depot])
+        of_depot, key=lambda depot: -sum(turn.duty.missing_kwh for turn in of_depot[depot])
     )
     used = {depot: of_depot[depot] for depot in largest_first if of_depot[depot]}
     try:
@@ -129,11 +130,11 @@ def _in_turn(
 def _stay(turn: Turn, study: FleetStudy) -> Stay:
     """A bus whose charging slows is given its mean power."""
     duty, day = turn.duty, study.settings.day
-    kwh = duty.lacking_kwh / (day.conditions.efficiency / 100)
-    bus = duty.job.block.bus
-    kw = bus.accepted_kw(day.operations.depot_kw)
+    kwh = duty.missing_kwh / (day.conditions.efficiency / 100)
+    bus = duty.assignment.block.bus
+    kw = depot_charger_kw(bus, day)
     if bus.taper_soc < day.levels.initial_soc:
-        kw = min(3600 * kwh / max(recharge_s(duty.lacking_kwh, bus, day) - 1, 1), kw) or kw
+        kw = min(3600 * kwh / max(refill_s(duty.missing_kwh, bus, day) - 1, 1), kw) or kw
     return Stay(duty.end_s, turn.next_start_s, kwh, kw)
 
 

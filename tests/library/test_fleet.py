@@ -183,11 +183,11 @@ def test_a_budget_that_buys_no_bus_or_not_the_share_is_an_error():
     ("budget", "measure"), [(0, "that a plan can change"), (900_000, "km within the budget")]
 )
 def test_a_plan_that_ran_out_of_time_says_what_its_gap_is_on(monkeypatch, budget, measure):
-    def cut_short(*arguments, choose=way_in.choose_fleet):
+    def cut_short(*arguments, choose=way_in.optimise_fleet):
         service, problem, found = choose(*arguments)
         return service, problem, replace(found, is_proved=False, gap=0.07)
 
-    monkeypatch.setattr(way_in, "choose_fleet", cut_short)
+    monkeypatch.setattr(way_in, "optimise_fleet", cut_short)
     plan = replayed(three_sizes(), budget=budget)
     assert any("within 7 percent" in warning and measure in warning for warning in plan.warnings)
     assert measure in plan.headline()

@@ -1,0 +1,81 @@
+"""The check's findings on a set of duties: the batteries, the chargers, the costs and any broken limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ...engine import Replay
+from ...fleet_settings import FleetSettings
+from ...grid import Breach
+from ...service_day import replay_blocks
+from ..assignments import Pool
+from ..bus_types import BusType
+from ..depots import BUS_LIMIT, ENERGY_LIMIT, DepotLimits
+from .bus_counts import buses_at_depot, buses_to_buy, daily_buses
+from .costs import deadhead_present_cost_per_km, present_bus_cost
+from .duties import Duty
+
+RELATIVE_TOLERANCE = 1e-9
+
+
+def replay_duties(
+    duties: Sequence[Duty],
+    types: Sequence[BusType],
+    depot_names: Sequence[str],
+    limits: DepotLimits,
+    settings: FleetSettings,
+) -> Replay:
+    """Returns the findings. The battery trace of a unit is that of its duty with the lowest charge."""
+    blocks = [duty.driven.block for duty in duties]
+    bookings = {number: duty.driven.bookings for number, duty in enumerate(duties)}
+    replay = replay_blocks(blocks, bookings, settings.day)
+    # A later duty overwrites an earlier one of the same unit, so the lowest comes last.
+    lowest_last = sorted(duties, key=lambda duty: -duty.min_soc)
+    traces = {duty.assignment.unit: duty.driven.run for duty in lowest_last}
+    daily = daily_buses(duties)
+    return replace(
+        replay,
+        runs=traces,
+        costs=_costs(duties, daily, types, settings),
+        breaches=_breaches(duties, daily, depot_names, limits),
+    )
+
+
+def reckoned_depot_kwh(duties: Sequence[Duty], depot: int) -> float:
+    """Returns the daily energy that counts against a depot's limit."""
+    return sum(duty.reckoned_kwh for duty in duties if duty.assignment.pool.depot == depot)
+
+
+def _costs(
+    duties: Sequence[Duty], daily: Mapping[Pool, int], types: Sequence[BusType], settings: FleetSettings
+) -> dict[str, float]:
+    """Returns the present costs, by their fields in the summary."""
+    bought = buses_to_buy(daily, settings.prices.spare_ratio)
+    purchases = sum(types[number].purchase_price * buses for number, buses in bought.items())
+    with_batteries = sum(
+        present_bus_cost(types[number], settings) * buses for number, buses in bought.items()
+    )
+    deadhead_km = sum(duty.deadhead_km for duty in duties)
+    return {
+        "cost_bus": purchases,
+        "cost_batt": with_batteries - purchases,
+        "cost_depot": sum(daily.values()) * settings.prices.depot_charger_cost,
+        "cost_empty": deadhead_km * deadhead_present_cost_per_km(settings),
+    }
+
+
+def _breaches(
+    duties: Sequence[Duty], daily: Mapping[Pool, int], depot_names: Sequence[str], limits: DepotLimits
+) -> list[Breach]:
+    breaches = []
+    for depot, max_buses in limits.max_buses.items():
+        buses = buses_at_depot(daily, depot)
+        if buses > max_buses:
+            message = f"depot {depot_names[depot]} needs {buses} buses, over its limit of {max_buses:g}"
+            breaches.append(Breach((BUS_LIMIT, depot), message))
+    for depot, max_kwh in limits.max_kwh.items():
+        if reckoned_depot_kwh(duties, depot) > max_kwh * (1 + RELATIVE_TOLERANCE):
+            message = f"depot {depot_names[depot]} needs more power than it has"
+            breaches.append(Breach((ENERGY_LIMIT, depot), message))
+    return breaches

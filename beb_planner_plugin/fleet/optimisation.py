@@ -1,0 +1,56 @@
+"""Runs one search for the fleet's blocks, swaps, buses and stations."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ..engine import Goal, Problem, SearchResult, Solver
+from ..errors import NoPlanError
+from ..modelling import Request
+from ..progress import Progress
+from ..settings import SolverSettings
+from ..solvers import choose_backend
+from .depots import DepotLimits
+from .service import FleetService
+from .study import FleetStudy
+from .tuning import TUNING
+
+TOLERANCE_PCT = 1e-9
+
+
+def optimise_fleet(
+    study: FleetStudy, budget: float, limits: DepotLimits, solving: SolverSettings, progress: Progress
+) -> tuple[FleetService, Problem, SearchResult]:
+    """Finds the cheapest plan that meets the electric share, or with a finite budget the most km in it."""
+    solver = Solver(solving, progress)
+    service = FleetService(study, limits)
+    goal = _goal(service, budget)
+    problem = Problem(service, study.timetable.sites, study.grid, study.costs, study.schemes, goal)
+    service.sunk_cost = 0 if goal.most_km else _sunk_cost(service, goal, solving)
+    return service, problem, solver.solve(problem, warns=False)
+
+
+def _goal(service: FleetService, budget: float) -> Goal:
+    settings = service.settings
+    share = settings.day.electric_share
+    goal = Goal(fewest=1, min_fairness=settings.day.min_fairness, budget=budget, most_km=budget < math.inf)
+    if share == 100:
+        # This share asks for every block that can be run, or with a budget for no minimum at all.
+        return goal if goal.most_km else replace(goal, fewest=len(service.possible))
+    reachable_pct = 100 * service.km[sorted(service.possible)].sum() / service.km.sum()
+    if reachable_pct < share - TOLERANCE_PCT:
+        rounded_down = math.floor(10 * reachable_pct) / 10
+        raise NoPlanError(
+            f"ELECTRIC_SHARE is {share:g}, but with {settings.strategy.value} only {rounded_down:g} percent "
+            "of the km can be electric; lower it, or choose another STRATEGY or a larger battery."
+        )
+    return replace(goal, min_km=share / 100 * float(service.km.sum()))
+
+
+def _sunk_cost(service: FleetService, goal: Goal, solving: SolverSettings) -> float:
+    """Returns a lower bound on the cost of the buses, their depot chargers and their deadhead."""
+    arrays = service.model.sunk_cost_program(goal).arrays()
+    time_limit = TUNING.sunk_cost_time_share * solving.time_limit + TUNING.sunk_cost_extra_s
+    result = choose_backend(solving.solver, arrays).solve(arrays, Request(time_limit))
+    return max(result.bound, 0.0)
