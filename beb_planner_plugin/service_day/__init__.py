@@ -1,22 +1,33 @@
-"""A day of service: its trips, terminals and blocks, the replay of their charging, and simulated days."""
+"""A day of bus service, as the timetable plan and the fleet plan both see it. It searches for no plan.
+
+Reading the layers, in the stages that `study.DayStudy` runs:
+    trips, legs, day    the trips, cut into legs at their waits, with their terminals and deadheads
+    terminals           the site, if any, at which each terminal may get a station
+    chains              which trips each bus runs; it uses handovers, minimum_fleet, max_flow and span_limit
+    block_builder       each chain's energy and charging windows, as the `Block` that blocks defines
+
+Judging a charging schedule:
+    replay              the independent check of the batteries, and the assignment of chargers
+    driven              a block with its booked detours counted
+    reliability         a Monte Carlo simulation of late days; it uses variation, visits and dispatch
+
+Describing a plan:
+    status              what became of a block, and why
+    bus_tables          the output tables, from block_tables and charging_tables
+    assumptions         the report's list of assumptions
+"""
 
 from .assumptions import day_assumptions, simulation_assumptions
+from .block_builder import BlockBuilder, depot_roads, warn_if_hurried
 from .blocks import Block, ChargingWindow
-from .building import BlockBuilder, depot_roads, warn_if_hurried
+from .bus_tables import simulated_block_tables
 from .chains import Chain, day_chains
 from .day import Day
+from .driven import DrivenBlock, as_driven
 from .handovers import HANDOVER_S
 from .reliability import POOR_BELOW, Reliability
-from .replay import (
-    Booking,
-    DrivenBlock,
-    as_driven,
-    bookings_by_block,
-    replay_block,
-    replay_blocks,
-    sessions,
-)
-from .results import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, failures_of, simulated_block_tables
+from .replay import Booking, bookings_by_block, replay_block, replay_blocks, sessions
+from .status import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, failures_of
 from .study import DayStudy, Timetable
 from .terminals import NO_SITE
 

@@ -1,137 +1,172 @@
-"""What a plan on the timetable assumes, in the words of its report."""
+"""Words the assumptions of a day's plan for its report, as pairs of a heading and a text."""
 
 from __future__ import annotations
 
 import math
 
+import pandas as pd
+
 from ..engine import Assumptions
 from ..ids import column
 from ..phrases import Phrase, bus_words, joined
-from ..settings import BatteryAge, Margins, Simulation, Weather
+from ..settings import BatteryAge, ChargeLevels, Margins, Operations, Simulation, TimetableSettings, Weather
 from ..text import count
 from .study import Timetable
 
 
 def day_assumptions(timetable: Timetable, has_depots: bool, depot: str = "the nearest depot") -> Assumptions:
+    """Returns the assumptions about blocks, energy and charging. `depot` names where a bus pulls out from."""
     settings = timetable.settings
-    day, run, levels = settings.conditions, settings.operations, settings.levels
-    depots = f"from and to {depot}" if has_depots else "not from or to a depot"
-    slots = f"in slots of up to {run.slot_minutes:g} minutes" if run.slot_minutes else "for whole layovers"
-    handovers = ", with those that hand over on the street joined" * run.join_blocks
-    estimated = sum(block.chain.is_estimated for block in timetable.blocks)
-    return [
-        (
-            "Blocks",
-            Phrase(
-                "{:,} from the feed{}; {:,} estimated, with layovers of at least {:g} minutes and empty runs "
-                "of at most {:km}",
-                len(timetable.blocks) - estimated,
-                handovers,
-                estimated,
-                run.min_layover_minutes,
-                run.max_empty_km,
-            ),
-        ),
+    operations = settings.operations
+    assumptions = [
+        ("Blocks", _blocks_text(timetable)),
         ("Service day", timetable.day.date or "Not stated in TRIPS"),
-        *_energy(timetable),
-        ("Buses on that day", _fleet(timetable)),
-        ("Margins", _margins(settings.margins)),
-        (
-            "Charge levels",
-            f"{levels.initial_soc:g} percent from the depot, then between {levels.min_soc:g} and "
-            f"{levels.max_soc:g}",
-        ),
-        (
-            "Charging",
-            f"In scheduled layovers and waits only, less {run.connect_minutes:g} minutes to connect, at "
-            "constant power and "
-            f"{day.efficiency:g} percent efficiency. Chargers are shared, and booked {slots}",
-        ),
-        *[
-            (
-                "Detours",
-                Phrase(
-                    "Between trips, to a station within {:km} or to the depot, at {:g} kW",
-                    run.max_empty_km,
-                    run.depot_kw,
-                ),
-            )
-        ]
-        * run.detours,
-        ("Sites", f"Terminal stops within {run.site_metres:g} m are one site"),
-        (
-            "Empty running",
-            Phrase(
-                "Straight line times {:g} at {:km} an hour: between trips, {}",
-                run.empty_factor,
-                run.empty_speed_kmh,
-                "and " * has_depots + depots,
-            ),
-        ),
-        (
-            "CO2",
-            Phrase("{:kg/km} on diesel, less {:g} kg a kWh drawn", settings.diesel_co2, settings.grid_co2),
-        ),
+        *_weather_and_energy(timetable),
+        ("Buses on that day", _buses_text(timetable)),
+        ("Margins", _margins_text(settings.margins)),
+        ("Charge levels", _state_of_charge_text(settings.levels)),
+        ("Charging", _charging_text(settings)),
     ]
-
-
-def _fleet(timetable: Timetable) -> str:
-    """A bus's own consumption is left out where no trip uses it."""
-    day, settings = timetable.day, timetable.settings
-    with_use, hard = day.own_kwh_count < len(day.trips), settings.conditions
-    buses = dict.fromkeys(
-        bus_words(block.bus, settings.levels.max_soc, with_use) for block in timetable.blocks
-    )
-    age = f"aged to {hard.aged_capacity:g} percent" if hard.battery_age is BatteryAge.END_OF_LIFE else "new"
-    return Phrase("{}. Batteries are {}", joined(buses), age)
-
-
-def _energy(timetable: Timetable) -> Assumptions:
-    """The weather in a word or two, for a title, and where the trips' energy comes from."""
-    trips, hard = timetable.day.trips, timetable.settings.conditions
-    is_winter = hard.weather is Weather.WINTER
-    weather = "Winter" if is_winter else "Mild"
-    usual = "the bus's usual consumption" + f" times {hard.winter_factor:g}, for winter" * is_winter
-    own = trips[column(trips, "kwh", math.nan).notna()]
-    if own.empty:
-        return [("Weather", weather), ("Energy", usual.capitalize())]
-    degrees = column(own, "temp_c", math.nan).dropna()
-    stated = "As in TRIPS" if degrees.empty else f"{round(degrees.mean())} °C"
-    rate = own["kwh"].clip(lower=0).sum() / own["km"].sum() if own["km"].any() else math.nan
-    source = Phrase("own kwh in TRIPS, {:kWh/km} on average, whatever WEATHER says", rate)
-    if len(own) < len(trips):
-        some = f"{len(own):,} of {count(len(trips), 'trip')}"
-        return [
-            ("Weather", f"{weather}, or {stated[0].lower()}{stated[1:]}"),
-            ("Energy", Phrase("{} use their {}. The others take {}", some, source, usual)),
-        ]
-    empty = f". Empty runs take {usual}" * bool(column(own, "empty_rate", math.nan).isna().any())
-    return [("Weather", stated), ("Energy", Phrase("Each trip's {}{}", source, empty))]
-
-
-def _margins(margins: Margins) -> str:
-    if margins == Margins():
-        return "None"
-    return (
-        f"{margins.late_minutes:g} minutes off every layover, {margins.energy_margin:g} percent "
-        "on every trip's energy"
-    )
+    if operations.detours:
+        assumptions.append(("Detours", _detours_text(operations)))
+    co2 = Phrase("{:kg/km} on diesel, less {:g} kg a kWh drawn", settings.diesel_co2, settings.grid_co2)
+    return [
+        *assumptions,
+        ("Sites", f"Terminal stops within {operations.site_metres:g} m are one site"),
+        ("Empty running", _deadheads_text(operations, has_depots, depot)),
+        ("CO2", co2),
+    ]
 
 
 def simulation_assumptions(simulation: Simulation) -> Assumptions:
+    """Returns the assumptions behind the reliability. The figures that it quotes come from `variation.py`."""
+    days = (
+        f"{simulation.days:,}, with {simulation.lateness:g} percent of the lateness measured in King County "
+        "(one trip in ten runs 4.7 minutes over) "
+        f"and {simulation.variation:g} percent of the measured spread in consumption "
+        "(one bus-day in twenty uses 14 percent more). The weather is the same on all"
+    )
+    dispatching = (
+        "First come, first served, and no trip waits for a charge. "
+        "A bus takes what the schedule books for it, and at any station makes up what it has fallen behind"
+    )
+    return [("Simulated days", days), ("Dispatching", dispatching)]
+
+
+def _blocks_text(timetable: Timetable) -> str:
+    operations = timetable.settings.operations
+    estimated = [block for block in timetable.blocks if block.chain.is_estimated]
+    handovers = ", with those that hand over on the street joined" if operations.join_blocks else ""
+    return Phrase(
+        "{:,} from the feed{}; "
+        "{:,} estimated, with layovers of at least {:g} minutes and empty runs of at most {:km}",
+        len(timetable.blocks) - len(estimated),
+        handovers,
+        len(estimated),
+        operations.min_layover_minutes,
+        operations.max_empty_km,
+    )
+
+
+def _weather_and_energy(timetable: Timetable) -> Assumptions:
+    """Returns the weather, short enough for a title, and where the trips' energy comes from.
+
+    The weather setting applies only to the trips that have no kWh of their own: all, some or none of them.
+    """
+    trips = timetable.day.trips
+    conditions = timetable.settings.conditions
+    weather = "Mild"
+    usual_energy = "the bus's usual consumption"
+    if conditions.weather is Weather.WINTER:
+        weather = "Winter"
+        usual_energy += f" times {conditions.winter_factor:g}, for winter"
+
+    with_kwh = trips[column(trips, "kwh", math.nan).notna()]
+    if with_kwh.empty:
+        return [("Weather", weather), ("Energy", usual_energy.capitalize())]
+
+    temperature = _mean_temperature_text(with_kwh)
+    kwh_per_km = math.nan
+    if with_kwh["km"].any():
+        kwh_per_km = with_kwh["kwh"].clip(lower=0).sum() / with_kwh["km"].sum()
+    own_energy = Phrase("own kwh in TRIPS, {:kWh/km} on average, whatever WEATHER says", kwh_per_km)
+    if len(with_kwh) < len(trips):
+        some_trips = f"{len(with_kwh):,} of {count(len(trips), 'trip')}"
+        return [
+            ("Weather", f"{weather}, or {temperature or 'as in TRIPS'}"),
+            ("Energy", Phrase("{} use their {}. The others take {}", some_trips, own_energy, usual_energy)),
+        ]
+
+    lacks_deadhead_rate = column(with_kwh, "empty_rate", math.nan).isna().any()
+    deadheads = f". Empty runs take {usual_energy}" if lacks_deadhead_rate else ""
     return [
-        (
-            "Simulated days",
-            f"{simulation.days:,}, with {simulation.lateness:g} percent of the lateness "
-            "measured in King County "
-            f"(one trip in ten runs 4.7 minutes over) and {simulation.variation:g} percent of the measured "
-            "spread in consumption (one bus-day in twenty uses 14 percent more). The "
-            "weather is the same on all",
-        ),
-        (
-            "Dispatching",
-            "First come, first served, and no trip waits for a charge. A bus takes what "
-            "the schedule books for "
-            "it, and at any station makes up what it has fallen behind",
-        ),
+        ("Weather", temperature or "As in TRIPS"),
+        ("Energy", Phrase("Each trip's {}{}", own_energy, deadheads)),
     ]
+
+
+def _mean_temperature_text(trips: pd.DataFrame) -> str:
+    """Returns the mean temperature at which the trips' energy was estimated, or "" if none states it."""
+    temperatures_c = column(trips, "temp_c", math.nan).dropna()
+    return "" if temperatures_c.empty else f"{round(temperatures_c.mean())} °C"
+
+
+def _buses_text(timetable: Timetable) -> str:
+    """Describes each distinct bus. Its consumption is left out if every trip has its own kWh."""
+    day = timetable.day
+    settings = timetable.settings
+    uses_bus_consumption = day.own_kwh_count < len(day.trips)
+    descriptions = dict.fromkeys(
+        bus_words(block.bus, settings.levels.max_soc, with_use=uses_bus_consumption)
+        for block in timetable.blocks
+    )
+    age = "new"
+    if settings.conditions.battery_age is BatteryAge.END_OF_LIFE:
+        age = f"aged to {settings.conditions.aged_capacity:g} percent"
+    return Phrase("{}. Batteries are {}", joined(descriptions), age)
+
+
+def _margins_text(margins: Margins) -> str:
+    if margins == Margins():
+        return "None"
+    return (
+        f"{margins.late_minutes:g} minutes off every layover, "
+        f"{margins.energy_margin:g} percent on every trip's energy"
+    )
+
+
+def _state_of_charge_text(levels: ChargeLevels) -> str:
+    return (
+        f"{levels.initial_soc:g} percent from the depot, "
+        f"then between {levels.min_soc:g} and {levels.max_soc:g}"
+    )
+
+
+def _charging_text(settings: TimetableSettings) -> str:
+    operations = settings.operations
+    slots = "for whole layovers"
+    if operations.slot_minutes:
+        slots = f"in slots of up to {operations.slot_minutes:g} minutes"
+    return (
+        f"In scheduled layovers and waits only, less {operations.connect_minutes:g} minutes to connect, "
+        f"at constant power and {settings.conditions.efficiency:g} percent efficiency. "
+        f"Chargers are shared, and booked {slots}"
+    )
+
+
+def _detours_text(operations: Operations) -> str:
+    return Phrase(
+        "Between trips, to a station within {:km} or to the depot, at {:g} kW",
+        operations.max_empty_km,
+        operations.depot_kw,
+    )
+
+
+def _deadheads_text(operations: Operations, has_depots: bool, depot: str) -> str:
+    pull_outs = f"and from and to {depot}" if has_depots else "not from or to a depot"
+    return Phrase(
+        "Straight line times {:g} at {:km} an hour: between trips, {}",
+        operations.empty_factor,
+        operations.empty_speed_kmh,
+        pull_outs,
+    )

@@ -1,11 +1,15 @@
-"""Which trips one bus runs in a day: the feed's blocks where they can be run, and estimates for the rest."""
+"""Decides which trips each bus runs in a day.
+
+The feed's own blocks are used wherever one bus can run them, and may be joined at their handovers
+(`handovers.py`). The other trips are chained into estimated blocks with the fewest buses
+(`minimum_fleet.py`), which are then kept short enough to leave time at the depot (`span_limit.py`).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
-from itertools import count as counting
 from typing import Callable
 
 import numpy as np
@@ -17,19 +21,28 @@ from ..progress import Progress
 from ..settings import Operations
 from ..text import clock, count, listing, natural_key
 from .day import Day
-from .depot_time import LONGEST_OUT_S, leave_depot_time
-from .fewest_buses import chain_trips
-from .handovers import HANDOVER_S, handovers
+from .handovers import HANDOVER_S, group_by_handovers
+from .minimum_fleet import chain_into_fewest_buses
+from .span_limit import limit_spans
 
-SHORTEST_DAY_S = 8 * 3600
-# Timetables are rounded and padded, so one bus's trips may overlap this much on paper.
-SMALL_OVERLAP_S = 300
-JOINT = " + "
+# Timetables are rounded and padded, so the trips of one bus may overlap by this much on paper.
+MAX_OVERLAP_S = 300
+# The id of a joined block is the ids of its parts, with this between them.
+JOINED_ID_SEPARATOR = " + "
+
+# The limits of the plausibility checks, whose warnings quote the first two in words.
+MAX_BLOCKS_PER_PEAK_BUS = 2
+MAX_PLAUSIBLE_SPAN_S = 23 * 3600
+MIN_PLAUSIBLE_DAY_S = 8 * 3600
 
 
 @dataclass(frozen=True)
 class Chain:
-    """`parts` are the feed's blocks that were joined into it, each with its number of trips."""
+    """The trips of one block, in order, as positions in the day's trips.
+
+    `is_estimated` says that the block is not the feed's. If several of the feed's blocks were joined to make
+    it, `parts` has the id and the number of trips of each.
+    """
 
     block_id: str
     is_estimated: bool
@@ -37,13 +50,22 @@ class Chain:
     parts: tuple[tuple[str, int], ...] = ()
 
     def apart(self) -> list[Chain]:
-        ends = list(accumulate(size for _, size in self.parts))
-        return [
-            Chain(name, False, self.trips[end - size : end]) for (name, size), end in zip(self.parts, ends)
-        ] or [self]
+        """Returns the feed's blocks that were joined to make this one, or this one alone if none were."""
+        if not self.parts:
+            return [self]
+        chains = []
+        start = 0
+        for block_id, trip_count in self.parts:
+            chains.append(Chain(block_id, is_estimated=False, trips=self.trips[start : start + trip_count]))
+            start += trip_count
+        return chains
 
 
 KindOf = Callable[[Chain], int]
+
+
+def _single_kind(chain: Chain) -> int:
+    return 0
 
 
 def day_chains(
@@ -51,126 +73,187 @@ def day_chains(
     depots: pd.DataFrame | None,
     operations: Operations,
     progress: Progress,
-    kind_of: KindOf = lambda chain: 0,
+    kind_of: KindOf = _single_kind,
 ) -> list[Chain]:
-    """Only blocks of one kind, such as one type of bus, can be one bus."""
-    groups = dict(day.trips.groupby("block_id").indices)
-    groups.pop("", None)
-    if groups and operations.ignore_blocks:
-        progress.warn(
-            f"IGNORE_BLOCKS redraws the agency's {count(len(groups), 'block')}. The plan holds only if the "
-            "agency runs the new ones, and may be far cheaper than one for its own."
-        )
-        groups = {}
-    given = _runnable(day, groups, progress)
-    linked = {chain.trips: chain for chain in given if chain.block_id.startswith(LINKED)}
-    whole = [chain for chain in given if chain.trips not in linked]
-    chains = _with_handovers(day, whole, depots, operations, progress, kind_of)
-    loose = set(range(len(day.trips))).difference(*(chain.trips for chain in given))
-    if pieces := sorted([*linked, *((trip,) for trip in loose)]):
-        found = [
-            tuple(trips)
-            for trips in leave_depot_time(day, chain_trips(day, pieces, operations, progress), operations)
-        ]
-        names = (name for number in counting(1) if (name := f"est-{number}") not in groups)
-        estimated = [Chain(next(names), True, trips) for trips in found if trips not in linked]
-        chains += [linked[trips] for trips in found if trips in linked] + estimated
-        if estimated:
-            progress.warn(
-                f"Chained {count(sum(len(chain.trips) for chain in estimated), 'trip')} without a usable "
-                f"block_id into {count(len(estimated), 'estimated block')}. The agency's "
-                "real blocks will differ."
-            )
-    _doubt(day, chains, progress)
+    """Returns chains that cover each of the day's trips once.
+
+    `kind_of` gives a block's kind, such as its type of bus. Only blocks of one kind are joined at a handover.
+    """
+    trips_by_block = _feed_blocks(day, operations, progress)
+    runnable = _runnable_chains(day, trips_by_block, progress)
+    # A block that the import made from links between trips may be only a piece of a bus's day.
+    linked = [chain for chain in runnable if chain.block_id.startswith(LINKED)]
+    complete = [chain for chain in runnable if not chain.block_id.startswith(LINKED)]
+    unassigned = set(range(len(day.trips))).difference(*(chain.trips for chain in runnable))
+
+    kinds = [kind_of(chain) for chain in complete]
+    groups = group_by_handovers(day, [chain.trips for chain in complete], kinds, depots, operations)
+    chains = _apply_handovers(complete, groups, operations, progress)
+    if linked or unassigned:
+        chains += _estimate_chains(day, linked, unassigned, trips_by_block.keys(), operations, progress)
+
+    _warn_if_too_many_blocks(day, chains, progress)
+    _warn_if_no_depot_time(day, chains, progress)
+    _warn_if_short_day(day, progress)
     return chains
 
 
-def _runnable(day: Day, groups: dict[str, Ints], progress: Progress) -> list[Chain]:
-    chains, touching, overlapping = [], [], []
-    for name in sorted(groups, key=natural_key):
-        trips = groups[name]
+def _feed_blocks(day: Day, operations: Operations, progress: Progress) -> dict[str, Ints]:
+    """Returns the trips of each block_id, or nothing if the settings ignore the feed's blocks."""
+    trips_by_block = dict(day.trips.groupby("block_id").indices)
+    trips_by_block.pop("", None)
+    if trips_by_block and operations.ignore_blocks:
+        progress.warn(
+            f"IGNORE_BLOCKS redraws the agency's {count(len(trips_by_block), 'block')}. "
+            "The plan holds only if the agency runs the new ones, "
+            "and may be far cheaper than one for its own."
+        )
+        return {}
+    return trips_by_block
+
+
+def _runnable_chains(day: Day, trips_by_block: Mapping[str, Ints], progress: Progress) -> list[Chain]:
+    """Returns the feed's blocks, without those whose trips overlap too much for one bus to run them."""
+    chains = []
+    slightly_overlapping = []
+    rejected = []
+    for block_id in sorted(trips_by_block, key=natural_key):
+        trips = trips_by_block[block_id]
         start_s = np.array([day.legs[trip][0].start_s for trip in trips])
         end_s = np.array([day.legs[trip][-1].end_s for trip in trips])
+        duration_s = end_s - start_s
         overlap_s = end_s[:-1] - start_s[1:]
-        # Two short trips side by side are two buses, however few minutes they share.
-        shorter_s = np.minimum((end_s - start_s)[:-1], (end_s - start_s)[1:])
-        if (overlap_s > np.minimum(SMALL_OVERLAP_S, shorter_s / 2)).any():
-            overlapping.append(name)
+        # Two short trips that run side by side need two buses, however few minutes they share.
+        shorter_trip_s = np.minimum(duration_s[:-1], duration_s[1:])
+        if (overlap_s > np.minimum(MAX_OVERLAP_S, shorter_trip_s / 2)).any():
+            rejected.append(block_id)
             continue
-        touching += [name] * bool((overlap_s > 0).any())
-        chains.append(Chain(name, False, tuple(trips.tolist())))
-    if overlapping:
+        if (overlap_s > 0).any():
+            slightly_overlapping.append(block_id)
+        chains.append(Chain(block_id, is_estimated=False, trips=tuple(trips.tolist())))
+    if rejected:
         progress.warn(
-            f"Chained anew, as their trips overlap: {count(len(overlapping), 'block')} "
-            f"({listing(overlapping)})."
+            f"Chained anew, as their trips overlap: {count(len(rejected), 'block')} ({listing(rejected)})."
         )
-    if touching:
+    if slightly_overlapping:
         progress.warn(
-            f"Trips overlap by up to {SMALL_OVERLAP_S // 60} minutes in {count(len(touching), 'block')} "
-            f"({listing(touching)}). Each overlap counts as a layover of zero."
+            f"Trips overlap by up to {MAX_OVERLAP_S // 60} minutes "
+            f"in {count(len(slightly_overlapping), 'block')} ({listing(slightly_overlapping)}). "
+            "Each overlap counts as a layover of zero."
         )
     return chains
 
 
-def _with_handovers(
-    day: Day,
-    given: list[Chain],
-    depots: pd.DataFrame | None,
-    operations: Operations,
-    progress: Progress,
-    kind_of: KindOf,
+def _apply_handovers(
+    chains: Sequence[Chain], groups: Sequence[Sequence[int]], operations: Operations, progress: Progress
 ) -> list[Chain]:
-    runs = handovers(
-        day, [chain.trips for chain in given], [kind_of(chain) for chain in given], depots, operations
-    )
-    joints = len(given) - len(runs)
-    if not joints:
-        return given
-    samples = listing((" to ".join(given[n].block_id for n in run) for run in runs if len(run) > 1), 3)
-    found = (
-        f"{joints:,} of the feed's {count(len(given), 'block')} {'ends' if joints == 1 else 'end'} on the "
-        f"street where another starts within {HANDOVER_S // 60} minutes ({samples})"
+    """Joins each group of chains into one if the settings ask for that, and otherwise only warns of them."""
+    handover_count = len(chains) - len(groups)
+    if not handover_count:
+        return list(chains)
+    chains_by_bus = [[chains[number] for number in group] for group in groups]
+    examples = [" to ".join(part.block_id for part in parts) for parts in chains_by_bus if len(parts) > 1]
+    verb = "ends" if handover_count == 1 else "end"
+    finding = (
+        f"{handover_count:,} of the feed's {count(len(chains), 'block')} {verb} on the street "
+        f"where another starts within {HANDOVER_S // 60} minutes ({listing(examples, most=3)})"
     )
     if not operations.join_blocks:
         progress.warn(
-            f"{found}. If they are drivers' shifts on one bus, the energy is understated, since each block "
-            "starts with a full battery: set JOIN_BLOCKS."
+            f"{finding}. If they are drivers' shifts on one bus, the energy is understated, "
+            "since each block starts with a full battery: set JOIN_BLOCKS."
         )
-        return given
-    progress.info(f"{found}. Joined, they are the days of {len(runs):,} buses.")
-    return [_joined([given[number] for number in run]) for run in runs]
+        return list(chains)
+    progress.info(f"{finding}. Joined, they are the days of {len(groups):,} buses.")
+    return [_join(parts) for parts in chains_by_bus]
 
 
-def _joined(chains: Sequence[Chain]) -> Chain:
-    parts = tuple((chain.block_id, len(chain.trips)) for chain in chains)
-    trips = tuple(trip for chain in chains for trip in chain.trips)
-    return Chain(JOINT.join(name for name, _ in parts), False, trips, parts) if len(parts) > 1 else chains[0]
+def _join(chains: Sequence[Chain]) -> Chain:
+    if len(chains) == 1:
+        return chains[0]
+    return Chain(
+        block_id=JOINED_ID_SEPARATOR.join(chain.block_id for chain in chains),
+        is_estimated=False,
+        trips=tuple(trip for chain in chains for trip in chain.trips),
+        parts=tuple((chain.block_id, len(chain.trips)) for chain in chains),
+    )
 
 
-def _doubt(day: Day, chains: Sequence[Chain], progress: Progress) -> None:
-    at_once = most_at_once(day.start_s, day.end_s)
-    if len(chains) > 2 * at_once and not all(chain.is_estimated for chain in chains):
+def _estimate_chains(
+    day: Day,
+    linked: Sequence[Chain],
+    unassigned_trips: Collection[int],
+    taken_ids: Collection[str],
+    operations: Operations,
+    progress: Progress,
+) -> list[Chain]:
+    """Chains the linked blocks and the trips without a block into the fewest buses.
+
+    A linked block that comes out unchanged keeps its id, and does not count as estimated.
+    """
+    linked_by_trips = {chain.trips: chain for chain in linked}
+    pieces = sorted([*linked_by_trips, *((trip,) for trip in unassigned_trips)])
+    trips_by_bus = limit_spans(day, chain_into_fewest_buses(day, pieces, operations, progress), operations)
+
+    new_ids = _estimated_block_ids(taken_ids)
+    unchanged = []
+    estimated = []
+    for trips in map(tuple, trips_by_bus):
+        if trips in linked_by_trips:
+            unchanged.append(linked_by_trips[trips])
+        else:
+            estimated.append(Chain(next(new_ids), is_estimated=True, trips=trips))
+    if estimated:
+        trip_count = sum(len(chain.trips) for chain in estimated)
         progress.warn(
-            f"The {len(chains):,} blocks are over twice the {at_once:,} buses on the road at once, so many "
-            "buses run several. Each block starts with a full battery, which holds only if its bus has "
-            "recharged at the depot."
+            f"Chained {count(trip_count, 'trip')} without a usable block_id "
+            f"into {count(len(estimated), 'estimated block')}. The agency's real blocks will differ."
         )
-    endless = [
-        c.block_id for c in chains if day.end_s[c.trips[-1]] - day.start_s[c.trips[0]] > LONGEST_OUT_S + 3600
+    return unchanged + estimated
+
+
+def _estimated_block_ids(taken_ids: Collection[str]) -> Iterator[str]:
+    for number in itertools.count(1):
+        block_id = f"est-{number}"
+        if block_id not in taken_ids:
+            yield block_id
+
+
+def _warn_if_too_many_blocks(day: Day, chains: Sequence[Chain], progress: Progress) -> None:
+    peak_buses = _peak_trip_count(day)
+    uses_feed_blocks = not all(chain.is_estimated for chain in chains)
+    if len(chains) > MAX_BLOCKS_PER_PEAK_BUS * peak_buses and uses_feed_blocks:
+        progress.warn(
+            f"The {len(chains):,} blocks are over twice the {peak_buses:,} buses on the road at once, "
+            "so many buses run several. Each block starts with a full battery, "
+            "which holds only if its bus has recharged at the depot."
+        )
+
+
+def _warn_if_no_depot_time(day: Day, chains: Sequence[Chain], progress: Progress) -> None:
+    too_long = [
+        chain.block_id
+        for chain in chains
+        if day.end_s[chain.trips[-1]] - day.start_s[chain.trips[0]] > MAX_PLAUSIBLE_SPAN_S
     ]
-    if endless:
+    if too_long:
         progress.warn(
-            f"{count(len(endless), 'block')} ({listing(endless)}) would leave a bus under an hour a day at "
-            "the depot. Each counts as starting full, which takes a spare bus."
-        )
-    if day.end_s.max() - day.start_s.min() < SHORTEST_DAY_S:
-        progress.warn(
-            f"TRIPS run only from {clock(day.start_s.min())} to {clock(day.end_s.max())}. If that is not the "
-            "whole day's service, the energy is understated."
+            f"{count(len(too_long), 'block')} ({listing(too_long)}) "
+            "would leave a bus under an hour a day at the depot. "
+            "Each counts as starting full, which takes a spare bus."
         )
 
 
-def most_at_once(start_s: Ints, end_s: Ints) -> int:
-    """One that ends as another starts is not beside it."""
-    ended = np.searchsorted(np.sort(end_s), np.sort(start_s), side="right")
-    return max(int((np.arange(1, len(start_s) + 1) - ended).max()), 1)
+def _warn_if_short_day(day: Day, progress: Progress) -> None:
+    if day.end_s.max() - day.start_s.min() < MIN_PLAUSIBLE_DAY_S:
+        progress.warn(
+            f"TRIPS run only from {clock(day.start_s.min())} to {clock(day.end_s.max())}. "
+            "If that is not the whole day's service, the energy is understated."
+        )
+
+
+def _peak_trip_count(day: Day) -> int:
+    """Returns the most trips that run at once, or 1. A trip that ends as another starts is not counted."""
+    started = np.arange(1, len(day.start_s) + 1)
+    ended = np.searchsorted(np.sort(day.end_s), np.sort(day.start_s), side="right")
+    return max(int((started - ended).max()), 1)

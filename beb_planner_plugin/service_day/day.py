@@ -1,4 +1,8 @@
-"""The service day's trips between their terminals."""
+"""Reads the TRIPS and STOPS layers into arrays: the trips, their terminals, and the deadheads between those.
+
+Stops are grouped into terminals by greedy leader clustering. A deadhead is estimated from the straight line
+between two stops, with a fixed detour factor and a fixed speed.
+"""
 
 from __future__ import annotations
 
@@ -15,16 +19,32 @@ from ..ids import align, column, unique_by
 from ..progress import Progress
 from ..settings import Operations
 from ..text import listing
-from .legs import AT_TERMINAL_KM, Leg, cut_at_waits, trip_waits
-from .trips import planned_trips, service_day
+from ..waits import Wait
+from .legs import Leg, cut_at_waits, read_trip_waits, usable_waits
+from .trips import planned_trips, service_date
+
+# Clustering joins points that are strictly closer than its radius. Adding this to the radius makes stops at
+# the very same position one terminal, even when SITE_METRES is 0.
+RADIUS_TOLERANCE_KM = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """Trips are in order of departure. `origin` and `end` are positions in `stops`, `route` in the routes.
+    """The trips of one service day. Trips, stops and routes are numbered by their rows in their tables.
 
-    `stops` are those where a trip starts, ends or waits. Stops close together are one terminal. Driving
-    between them costs energy, but no time.
+    Attributes:
+        trips: The trips, in order of departure.
+        stops: The stops at which a trip starts, ends or waits. The column `calls` says how often.
+        route: Each trip's route.
+        origin: Each trip's first stop.
+        end: Each trip's last stop.
+        start_s: Each trip's departure, in seconds from midnight.
+        end_s: Each trip's arrival.
+        terminal: Each stop's terminal. Stops that are close together share one.
+        deadhead_km: The distance by road from each stop to each other.
+        deadhead_s: The time that this takes. A deadhead within one terminal takes energy, but no time.
+        legs: Each trip's legs.
+        date: The date of the service, or "" if TRIPS does not state it.
     """
 
     trips: pd.DataFrame
@@ -42,57 +62,40 @@ class Day:
 
     @property
     def own_kwh_count(self) -> int:
-        """How many trips come with their energy."""
+        """The number of trips whose energy is given in TRIPS."""
         return int(column(self.trips, "kwh", np.nan).notna().sum())
 
     @property
     def service_km(self) -> Floats:
-        """Each trip's km with riders."""
+        """Each trip's km in service, which is 0 for a deadhead that the feed lists as a trip."""
         return floats(self.trips["km"].where(~self.trips["is_empty"], 0))
 
 
 def read_day(
     trips: pd.DataFrame, stops: pd.DataFrame, routes: pd.DataFrame, operations: Operations, progress: Progress
 ) -> Day:
+    """Checks the layers, and returns the day of the trips that belong to these routes."""
     trips = planned_trips(trips, routes, progress)
     stops = unique_by(stops, ["stop_id"], "STOPS")
-    ends = pd.Series(align([*trips["from_stop"], *trips["to_stop"]], stops["stop_id"]))
-    unknown = sorted(set(ends) - set(stops["stop_id"]))
-    if unknown:
-        raise InputError(
-            f"TRIPS starts or ends at stops that STOPS does not have ({listing(unknown)}); give "
-            "the whole STOPS "
-            "layer of the same import, and restrict the stations with SITES."
-        )
-    waits = trip_waits(trips, stops["stop_id"], progress)
-    # A wait too short to connect in is no layover, unless it lengthens one at the trip's end.
-    waits = [
-        [
-            w
-            for w in own
-            if w.until_s - w.from_s > 60 * operations.connect_minutes
-            or not AT_TERMINAL_KM < w.km < km - AT_TERMINAL_KM
-        ]
-        for own, km in zip(waits, trips["km"])
+    origin_ids, end_ids = _first_and_last_stop_ids(trips, stops)
+    waits_by_trip = [
+        usable_waits(waits, km, connect_s=60 * operations.connect_minutes)
+        for waits, km in zip(read_trip_waits(trips, stops["stop_id"], progress), trips["km"])
     ]
-    calls = pd.Series([*ends, *(wait.stop_id for own in waits for wait in own)]).value_counts()
-    stops = stops[stops["stop_id"].isin(calls.index)].reset_index(drop=True)
-    stops = stops.assign(stop_name=column(stops, "stop_name", ""), calls=stops["stop_id"].map(calls))
-    origin, end = pd.Index(stops["stop_id"]).get_indexer(ends).reshape(2, -1)
+    wait_ids = [wait.stop_id for waits in waits_by_trip for wait in waits]
+    stops = _stops_called_at(stops, [*origin_ids, *end_ids, *wait_ids])
+    stop_index = pd.Index(stops["stop_id"])
+    origin = stop_index.get_indexer(origin_ids)
+    end = stop_index.get_indexer(end_ids)
+    start_s = np.rint(floats(trips["start_s"])).astype(np.int64)
+    end_s = np.rint(floats(trips["end_s"])).astype(np.int64)
+    leg_fields = zip(origin.tolist(), end.tolist(), start_s.tolist(), end_s.tolist(), trips["km"].tolist())
+    whole_trips = [Leg(trip, *fields) for trip, fields in enumerate(leg_fields)]
 
-    apart_km = distances_km(stops, stops)
-    # The busiest stop claims those near it. Joining neighbours of neighbours instead would make a whole
-    # downtown one terminal.
-    order = np.argsort(-stops["calls"].to_numpy(), kind="stable")
-    leaders = cluster(
-        stops["lon"].iloc[order], stops["lat"].iloc[order], operations.site_metres / 1000 + 1e-9
-    )
-    terminal = np.unique(leaders, return_inverse=True)[1][np.argsort(order)]
-    deadhead_km = apart_km * operations.empty_factor
-    deadhead_s = np.ceil(3600 * deadhead_km / operations.empty_speed_kmh) * (terminal[:, None] != terminal)
-    start_s, end_s = (np.rint(floats(trips[field])).astype(np.int64) for field in ("start_s", "end_s"))
-    numbers = {stop_id: number for number, stop_id in enumerate(stops["stop_id"])}
-    wholes = zip(range(len(trips)), *(part.tolist() for part in (origin, end, start_s, end_s, trips["km"])))
+    terminal = _group_into_terminals(stops, operations.site_metres)
+    deadhead_km = distances_km(stops, stops) * operations.empty_factor
+    driving_s = np.ceil(3600 * deadhead_km / operations.empty_speed_kmh)
+    is_same_terminal = terminal[:, None] == terminal
     return Day(
         trips=trips,
         stops=stops,
@@ -103,7 +106,46 @@ def read_day(
         end_s=end_s,
         terminal=terminal,
         deadhead_km=deadhead_km,
-        deadhead_s=deadhead_s.astype(np.int64),
-        legs=[cut_at_waits(Leg(*whole), own, numbers) for whole, own in zip(wholes, waits)],
-        date=service_day(trips, progress),
+        deadhead_s=np.where(is_same_terminal, 0, driving_s).astype(np.int64),
+        legs=_cut_into_legs(whole_trips, waits_by_trip, stops),
+        date=service_date(trips, progress),
     )
+
+
+def _first_and_last_stop_ids(trips: pd.DataFrame, stops: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Returns the ids of the trips' first stops and of their last stops, as STOPS spells them."""
+    stop_ids = list(align([*trips["from_stop"], *trips["to_stop"]], stops["stop_id"]))
+    unknown = sorted(set(stop_ids) - set(stops["stop_id"]))
+    if unknown:
+        raise InputError(
+            f"TRIPS starts or ends at stops that STOPS does not have ({listing(unknown)}); "
+            "give the whole STOPS layer of the same import, and restrict the stations with SITES."
+        )
+    return stop_ids[: len(trips)], stop_ids[len(trips) :]
+
+
+def _stops_called_at(stops: pd.DataFrame, called_ids: Sequence[str]) -> pd.DataFrame:
+    """Keeps the stops whose ids are listed, and counts in `calls` how often each is."""
+    calls = pd.Series(called_ids).value_counts()
+    stops = stops[stops["stop_id"].isin(calls.index)].reset_index(drop=True)
+    return stops.assign(stop_name=column(stops, "stop_name", ""), calls=stops["stop_id"].map(calls))
+
+
+def _group_into_terminals(stops: pd.DataFrame, site_metres: float) -> Ints:
+    """Returns each stop's terminal. The busiest stop that is left claims all others within `site_metres`.
+
+    Joining neighbours of neighbours instead (single linkage) would make a whole downtown one terminal.
+    """
+    busiest_first = np.argsort(-stops["calls"].to_numpy(), kind="stable")
+    ranked = stops.iloc[busiest_first]
+    leaders = cluster(ranked["lon"], ranked["lat"], site_metres / 1000 + RADIUS_TOLERANCE_KM)
+    _, terminal_by_rank = np.unique(leaders, return_inverse=True)
+    rank_of_stop = np.argsort(busiest_first)
+    return terminal_by_rank[rank_of_stop]
+
+
+def _cut_into_legs(
+    whole_trips: Sequence[Leg], waits_by_trip: Sequence[Sequence[Wait]], stops: pd.DataFrame
+) -> list[tuple[Leg, ...]]:
+    stop_numbers = {stop_id: number for number, stop_id in enumerate(stops["stop_id"])}
+    return [cut_at_waits(trip, waits, stop_numbers) for trip, waits in zip(whole_trips, waits_by_trip)]

@@ -1,59 +1,48 @@
-"""Runs a plan through days that differ from the timetable, as a dispatcher could.
+"""Simulates the stations as first-come, first-served queues, on days that differ from the timetable.
 
-In go the electric blocks with their schedule, and for each day how late each bus is and how much more it
-uses. The rule knows the schedule and each battery's level, and nothing of what is still to happen:
+The dispatcher knows the schedule and each battery's state of charge, but nothing of what is still to happen:
 
 - A bus joins a station's queue in each layover that the schedule books there, from the booked time. It asks
-  for the booked kWh, or for more if that is needed to get back to the schedule's level.
-- In any other layover at a station, it joins if it is behind that level and may not finish its day.
+  for the booked energy, or for more if it needs that to get back to the schedule's state of charge.
+- In any other layover at a station, it joins if it is below that state of charge and might not finish.
 - Buses are served in the order in which they joined. Each leaves when its next trip is due, charged or not.
 
-Since no trip waits for a charge, a day's queue order does not depend on the chargers. So all the days, and
-all the sets of chargers to be tried, step through their queues together as arrays.
+This is a discrete-event simulation whose events are the visits of `visits.py`. No trip waits for a charge, so
+the order of a day's events does not depend on the numbers of chargers. The simulation is therefore
+vectorised: step k handles the k-th visit of every day, in every scenario. A scenario gives each station a
+number of chargers.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, floats
+from ..arrays import Bools, Floats, Ints, floats
 from ..engine import TOLERANCE_KWH, tapered_power_share
 from ..progress import Progress, stop_if_cancelled
 from ..settings import TimetableSettings
-from .blocks import Block
-from .replay import DrivenBlock, connecting_s, stored_kwh_per_s
+from .driven import DrivenBlock
+from .replay import connecting_s
 from .terminals import NO_SITE
+from .visits import Visit, block_visits, cumulative_margin_kwh
 
-# A bus that could finish while using this much more than predicted makes nothing up.
-SAFE_FACTOR = 1.25
-# Less than this percent of a battery is not worth a charger that was not booked.
-LEAST_CATCH_UP = 1
-
-
-class Visit(NamedTuple):
-    """A layover at a station. `uncharged_kwh` is the predicted level on arrival, had it never charged."""
-
-    driven: int
-    layover: int
-    station: int
-    arrival_s: int
-    booked_s: int
-    leave_s: int
-    uncharged_kwh: float
-    booked_kwh: float
-    target_kwh: float
-    kwh_per_s: float
+# A bus with no booking does not take a charger for less than this percent of its battery.
+MIN_CATCH_UP_PERCENT = 1
+STEPS_BETWEEN_CANCEL_CHECKS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
-    """`lowest_soc` is by set of chargers, day and outing. The others are by visit and day, for the first set.
+class SimulatedDays:
+    """What happened on the simulated days. All but `lowest_soc` are by visit and day, in the first scenario.
 
-    A bus that did not queue has a wait of NaN.
+    Attributes:
+        lowest_soc: The lowest state of charge, by scenario, day and block.
+        wait_s: How long the bus waited in the queue, or NaN if it did not join it.
+        start_s: The time from which power flowed, if it got any.
+        kwh: The energy that it got.
     """
 
     lowest_soc: Floats
@@ -62,113 +51,156 @@ class Days:
     kwh: Floats
 
 
+class _VisitArrays:
+    """The fields of a list of visits, each as an array."""
+
+    def __init__(self, visits: Sequence[Visit]) -> None:
+        self.block = np.array([visit.block for visit in visits], dtype=np.int64)
+        self.station = np.array([visit.station for visit in visits], dtype=np.int64)
+        self.arrival_s = floats([visit.arrival_s for visit in visits])
+        self.earliest_s = floats([visit.earliest_s for visit in visits])
+        self.departure_s = floats([visit.departure_s for visit in visits])
+        self.uncharged_kwh = floats([visit.uncharged_kwh for visit in visits])
+        self.booked_kwh = floats([visit.booked_kwh for visit in visits])
+        self.target_kwh = floats([visit.target_kwh for visit in visits])
+        self.kwh_per_s = floats([visit.kwh_per_s for visit in visits])
+
+
+class _Chargers:
+    """The time from which each charger is free, in each scenario and on each day."""
+
+    def __init__(self, counts: Ints, day_count: int) -> None:
+        """`counts` has the number of chargers, by scenario and station."""
+        self._scenarios = np.arange(len(counts))[:, None]
+        self._days = np.arange(day_count)
+        # The axes are scenario, day, station and charger. Small stations are padded with chargers that are
+        # never free.
+        max_count = max(counts.max(initial=0), 1)
+        exists = np.arange(max_count) < counts[:, None, :, None]
+        self._free_s = np.where(exists, -np.inf, np.inf).repeat(day_count, axis=1)
+
+    def first_free(self, station: Ints) -> tuple[Ints, Floats]:
+        """Given a station for each day, returns its first free charger and that time, by scenario and day."""
+        free_s = self._free_s[:, self._days, station]
+        return free_s.argmin(axis=2), free_s.min(axis=2)
+
+    def set_free_from(self, station: Ints, charger: Ints, free_s: Floats) -> None:
+        self._free_s[self._scenarios, self._days, station, charger] = free_s
+
+
 class Dispatcher:
+    """Runs the schedule of some electric blocks through simulated days."""
+
     def __init__(
         self, driven_blocks: Sequence[DrivenBlock], stations: Sequence[int], settings: TimetableSettings
     ) -> None:
-        """`stations` are site numbers. The depot, where no bus has to wait, is one more after them."""
-        self.driven_blocks, self.settings = driven_blocks, settings
-        numbers = {site: number for number, site in enumerate([*stations, NO_SITE])}
-        self.visits = [v for n, driven in enumerate(driven_blocks) for v in self._visits(n, driven, numbers)]
-        buses = [driven.block.bus for driven in driven_blocks]
-        self.percent = floats([bus.battery_kwh / 100 for bus in buses])
-        self.knee = floats([bus.taper_soc for bus in buses]) * self.percent
-        self.slow = floats([tapered_power_share(bus, settings.levels) for bus in buses])
-        planned_kwh = floats(
-            [driven.block.kwh - self._margin_kwh(driven.block)[-1] for driven in driven_blocks]
-        )
-        self.final_kwh = settings.levels.initial_soc * self.percent - planned_kwh
+        """`stations` has the stations' site numbers. The depot counts as one more station after them."""
+        self.driven_blocks = driven_blocks
+        self._settings = settings
+        self._depot = len(stations)
+        station_of_site = {site: station for station, site in enumerate([*stations, NO_SITE])}
+        self.visits = [
+            visit
+            for number, driven in enumerate(driven_blocks)
+            for visit in block_visits(number, driven, station_of_site, settings)
+        ]
+        self._arrays = _VisitArrays(self.visits)
 
-    def _margin_kwh(self, block: Block) -> Floats:
-        """What the plan's margin has added by the end of each leg. A real day has no margin."""
-        return floats(np.cumsum(block.leg_kwh) * self.settings.margins.energy_margin / 100)
-
-    def _visits(self, number: int, driven: DrivenBlock, stations: Mapping[int, int]) -> list[Visit]:
-        block, levels, late_s = (
-            driven.block,
-            self.settings.levels,
-            round(60 * self.settings.margins.late_minutes),
-        )
-        percent, margin_kwh = block.bus.battery_kwh / 100, self._margin_kwh(block)
-        charged = {charge.point: charge.kwh for charge in driven.run.charges}
-        booked = {b.window: b.start_s for b in driven.bookings if b.window in charged}
-        booked_layovers = {block.windows[position].layover for position in booked}
-        visits: dict[int, Visit] = {}
-        taken = 0.0
-        for position, window in enumerate(block.windows):
-            is_free = window.layover not in booked_layovers and window.layover not in visits
-            if window.site not in stations or not (position in booked or is_free):
-                continue
-            booked_s, kwh = booked.get(position, window.start_s), charged.get(position, 0.0)
-            taken += kwh
-            planned = levels.initial_soc * percent - window.kwh_by(booked_s)
-            rest_kwh = block.kwh - window.kwh_by(booked_s) - (margin_kwh[-1] - margin_kwh[window.layover])
-            target = min(planned + taken, levels.min_soc * percent + SAFE_FACTOR * rest_kwh)
-            times = window.start_s - late_s, booked_s - late_s, window.end_s
-            uncharged = planned + margin_kwh[window.layover]
-            visits[window.layover] = Visit(
-                number,
-                window.layover,
-                stations[window.site],
-                *times,
-                uncharged,
-                kwh,
-                target,
-                stored_kwh_per_s(block.bus, window, self.settings),
-            )
-        return list(visits.values())
+        # The remaining attributes have a value for each block.
+        blocks = [driven.block for driven in driven_blocks]
+        self._kwh_per_percent = floats([block.bus.battery_kwh / 100 for block in blocks])
+        self._taper_from_kwh = floats([block.bus.taper_soc for block in blocks]) * self._kwh_per_percent
+        self._taper_share = floats([tapered_power_share(block.bus, settings.levels) for block in blocks])
+        predicted_kwh = floats([block.kwh - cumulative_margin_kwh(block, settings)[-1] for block in blocks])
+        self._final_uncharged_kwh = settings.levels.initial_soc * self._kwh_per_percent - predicted_kwh
 
     def run(
-        self, chargers: Ints, late_s: Sequence[Floats], more_kwh: Sequence[Floats], progress: Progress
-    ) -> Days:
-        """`chargers` is by set and station. The other two have an array for each outing, by leg and day."""
-        levels, connecting, day_count = self.settings.levels, connecting_s(self.settings), late_s[0].shape[1]
-        visits, day = self.visits, np.arange(day_count)
-        columns = np.array(visits, dtype=float).reshape(-1, len(Visit._fields)).T
-        driven, _, station = columns[:3].astype(np.int64)
-        arrival_s, booked_s, leave_s, uncharged, booked_kwh, target, rate = columns[3:]
-        shape = (len(visits), day_count)
-        late = floats([late_s[visit.driven][visit.layover] for visit in visits]).reshape(shape)
-        more = floats([more_kwh[visit.driven][visit.layover] for visit in visits]).reshape(shape)
-        joins_s = np.maximum(arrival_s[:, None] + late, booked_s[:, None])
+        self, charger_counts: Ints, late_s: Sequence[Floats], extra_kwh: Sequence[Floats], progress: Progress
+    ) -> SimulatedDays:
+        """Simulates every day in every scenario.
 
-        at_depots = len({visit.driven for visit in visits if visit.station == chargers.shape[1]})
-        chargers = np.column_stack([chargers, np.full(len(chargers), at_depots)])
-        # When each charger is free, by set, day and station. One that does not exist never is.
-        exists = np.arange(max(chargers.max(initial=0), 1)) < chargers[:, None, :, None]
-        free_s = np.where(exists, -np.inf, np.inf).repeat(day_count, axis=1)
-        taken = np.zeros((len(chargers), day_count, len(self.driven_blocks)))
-        lowest = np.full(taken.shape, np.inf)
-        wait_s, started_s, got_kwh = (np.full(shape, np.nan) for _ in range(3))
-        sets = np.arange(len(chargers))[:, None]
-        for step, v in enumerate(np.argsort(joins_s, axis=0, kind="stable")):
-            if step % 200 == 0:
+        `charger_counts` is by scenario and station. `late_s` and `extra_kwh` have an array for each block, by
+        leg and day, as in `variation.Deviations`.
+        """
+        visits = self._arrays
+        day_count = late_s[0].shape[1]
+        days = np.arange(day_count)
+        connect_s = connecting_s(self._settings)
+        arrival_s = visits.arrival_s[:, None] + self._by_visit(late_s, day_count)
+        join_s = np.maximum(arrival_s, visits.earliest_s[:, None])
+        uncharged_kwh = visits.uncharged_kwh[:, None] - self._by_visit(extra_kwh, day_count)
+
+        chargers = _Chargers(self._with_depot(charger_counts), day_count)
+        charged_kwh = np.zeros((len(charger_counts), day_count, len(self.driven_blocks)))
+        lowest_kwh = np.full(charged_kwh.shape, np.inf)
+        visit_wait_s = np.full(join_s.shape, np.nan)
+        visit_start_s = np.full(join_s.shape, np.nan)
+        visit_kwh = np.full(join_s.shape, np.nan)
+        # In a step, `visit` has one visit for each day. What depends on the chargers is by scenario and day.
+        for step, visit in enumerate(np.argsort(join_s, axis=0, kind="stable")):
+            if step % STEPS_BETWEEN_CANCEL_CHECKS == 0:
                 stop_if_cancelled(progress)
-            bus, at, joined_s = driven[v], station[v], joins_s[v, day]
-            level = uncharged[v] - more[v, day] + taken[:, day, bus]
-            lowest[:, day, bus] = np.minimum(lowest[:, day, bus], level)
-            wanted = np.minimum(
-                np.maximum(booked_kwh[v], target[v] - level), levels.max_soc * self.percent[bus] - level
-            )
-            queues = wanted > np.where(booked_kwh[v] > 0, TOLERANCE_KWH, LEAST_CATCH_UP * self.percent[bus])
-            frees_s = free_s[:, day, at]
-            charger, first_free_s = frees_s.argmin(axis=2), frees_s.min(axis=2)
-            start_s = np.minimum(np.maximum(joined_s, first_free_s), leave_s[v]) + connecting
-            kwh, seconds = self._charge(
-                bus, rate[v], level, wanted * queues, np.maximum(leave_s[v] - start_s, 0)
-            )
-            free_s[sets, day, at, charger] = np.where(kwh > 0, start_s + seconds, first_free_s)
-            taken[:, day, bus] += kwh
-            wait_s[v, day] = np.where(queues[0], np.maximum(start_s[0] - connecting - joined_s, 0), np.nan)
-            started_s[v, day], got_kwh[v, day] = start_s[0], kwh[0]
-        final = self.final_kwh - floats([kwh[-1] for kwh in more_kwh]).T + taken
-        return Days(np.minimum(lowest, final) / self.percent, wait_s, started_s, got_kwh)
+            block = visits.block[visit]
+            station = visits.station[visit]
+            joined_s = join_s[visit, days]
+            battery_kwh = uncharged_kwh[visit, days] + charged_kwh[:, days, block]
+            lowest_kwh[:, days, block] = np.minimum(lowest_kwh[:, days, block], battery_kwh)
+
+            joins_queue, wanted_kwh = self._request(visit, battery_kwh)
+            charger, free_s = chargers.first_free(station)
+            start_s = np.minimum(np.maximum(joined_s, free_s), visits.departure_s[visit]) + connect_s
+            kwh, charging_s = self._charge(visit, battery_kwh, wanted_kwh, start_s)
+            chargers.set_free_from(station, charger, np.where(kwh > 0, start_s + charging_s, free_s))
+            charged_kwh[:, days, block] += kwh
+
+            wait_s = np.maximum(start_s[0] - connect_s - joined_s, 0)
+            visit_wait_s[visit, days] = np.where(joins_queue[0], wait_s, np.nan)
+            visit_start_s[visit, days] = start_s[0]
+            visit_kwh[visit, days] = kwh[0]
+
+        whole_day_extra_kwh = floats([by_leg[-1] for by_leg in extra_kwh]).T
+        final_kwh = self._final_uncharged_kwh - whole_day_extra_kwh + charged_kwh
+        lowest_soc = np.minimum(lowest_kwh, final_kwh) / self._kwh_per_percent
+        return SimulatedDays(lowest_soc, wait_s=visit_wait_s, start_s=visit_start_s, kwh=visit_kwh)
+
+    def _by_visit(self, by_block: Sequence[Floats], day_count: int) -> Floats:
+        """Picks each visit's row from its block's array: that of the leg which ends at the visit."""
+        rows = [by_block[visit.block][visit.layover] for visit in self.visits]
+        return floats(rows).reshape(len(self.visits), day_count)
+
+    def _with_depot(self, charger_counts: Ints) -> Ints:
+        """Adds the depot as a last station, with a charger for each bus that visits it, so none waits."""
+        bus_count = len({visit.block for visit in self.visits if visit.station == self._depot})
+        return np.column_stack([charger_counts, np.full(len(charger_counts), bus_count)])
+
+    def _request(self, visit: Ints, battery_kwh: Floats) -> tuple[Bools, Floats]:
+        """Returns whether each bus joins the queue, and the energy that it asks for, which is 0 if not."""
+        visits = self._arrays
+        booked_kwh = visits.booked_kwh[visit]
+        kwh_per_percent = self._kwh_per_percent[visits.block[visit]]
+        deficit_kwh = visits.target_kwh[visit] - battery_kwh
+        free_capacity_kwh = self._settings.levels.max_soc * kwh_per_percent - battery_kwh
+        wanted_kwh = np.minimum(np.maximum(booked_kwh, deficit_kwh), free_capacity_kwh)
+        threshold_kwh = np.where(booked_kwh > 0, TOLERANCE_KWH, MIN_CATCH_UP_PERCENT * kwh_per_percent)
+        joins_queue = wanted_kwh > threshold_kwh
+        return joins_queue, np.where(joins_queue, wanted_kwh, 0)
 
     def _charge(
-        self, bus: Ints, rate: Floats, level: Floats, wanted: Floats, most_s: Floats
+        self, visit: Ints, battery_kwh: Floats, wanted_kwh: Floats, start_s: Floats
     ) -> tuple[Floats, Floats]:
-        """The kWh that each bus gets, and the seconds that they take."""
-        room, slow = np.maximum(self.knee[bus] - level, 0), self.slow[bus]
-        offered = rate * most_s
-        kwh = np.clip(np.minimum(wanted, np.minimum(offered, room + slow * (offered - room))), 0, None)
-        return kwh, (kwh + np.maximum(kwh - room, 0) * (1 / slow - 1)) / rate
+        """Returns the energy that each bus gets between `start_s` and its departure, and the time it takes.
+
+        A bus charges at its full rate until the taper begins, and at a constant share of that rate above it.
+        """
+        visits = self._arrays
+        block = visits.block[visit]
+        kwh_per_s = visits.kwh_per_s[visit]
+        taper_share = self._taper_share[block]
+        below_taper_kwh = np.maximum(self._taper_from_kwh[block] - battery_kwh, 0)
+        at_full_rate_kwh = kwh_per_s * np.maximum(visits.departure_s[visit] - start_s, 0)
+        with_taper_kwh = below_taper_kwh + taper_share * (at_full_rate_kwh - below_taper_kwh)
+        possible_kwh = np.minimum(at_full_rate_kwh, with_taper_kwh)
+        kwh = np.maximum(np.minimum(wanted_kwh, possible_kwh), 0)
+        above_taper_kwh = np.maximum(kwh - below_taper_kwh, 0)
+        charging_s = (kwh + above_taper_kwh * (1 / taper_share - 1)) / kwh_per_s
+        return kwh, charging_s

@@ -1,59 +1,103 @@
-"""Finds the blocks that are one bus's day, published as drivers' shifts.
+"""Finds the blocks that may be drivers' shifts on one bus.
 
-In go the feed's blocks; out come runs of them in which each starts at the terminal where the last one ended,
-soon after. At each terminal this is an assignment: as many pairs as can be made, and among those the ones
-that keep the route and wait least.
+Some feeds publish each shift as a block of its own. The sign of that is a handover: a block starts at the
+terminal where another has just ended. Pairing the blocks at one terminal is an assignment problem. It makes
+as many pairs as it can, and among those prefers the ones that stay on the same route and wait least.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from ..arrays import Ints
 from ..geo import distances_km
 from ..settings import Operations
 from .day import Day
-from .depot_time import LONGEST_OUT_S
+from .span_limit import MAX_SPAN_S
 
+# The longest time between two blocks that still counts as a handover.
 HANDOVER_S = 20 * 60
+# The most by which a pair can be penalised: 1 for a change of route, and up to 1 for the wait.
+MAX_PAIR_PENALTY = 2
 
 
-def handovers(
+class _Blocks(NamedTuple):
+    """Each block's first trip, last trip and kind."""
+
+    first_trip: Ints
+    last_trip: Ints
+    kind: Ints
+
+
+def group_by_handovers(
     day: Day,
-    blocks: Sequence[Sequence[int]],
+    trips_by_block: Sequence[Sequence[int]],
     kinds: Sequence[int],
     depots: pd.DataFrame | None,
     operations: Operations,
 ) -> list[list[int]]:
-    """Every block's number, in the run that it belongs to. At a depot the driver takes a fresh bus."""
-    first, last = (np.array([trips[i] for trips in blocks], dtype=np.int64) for i in (0, -1))
-    terminals = set(day.terminal[day.end[last]].tolist())
+    """Returns the numbers of the blocks of each bus, in the order in which it runs them.
+
+    Every block is in one group, which may hold no other. Only blocks of the same kind share a bus.
+    """
+    blocks = _Blocks(
+        first_trip=np.array([trips[0] for trips in trips_by_block], dtype=np.int64),
+        last_trip=np.array([trips[-1] for trips in trips_by_block], dtype=np.int64),
+        kind=np.array(kinds, dtype=np.int64),
+    )
+    terminals = set(day.terminal[day.end[blocks.last_trip]].tolist())
     if depots is not None:
-        at_depot = distances_km(day.stops, depots).min(axis=1) <= operations.site_metres / 1000
-        terminals -= set(day.terminal[at_depot].tolist())
-    following: dict[int, int] = {}
+        # A driver who starts at a depot takes a fresh bus.
+        is_at_depot = distances_km(day.stops, depots).min(axis=1) <= operations.site_metres / 1000
+        terminals -= set(day.terminal[is_at_depot].tolist())
+    successor: dict[int, int] = {}
     for terminal in sorted(terminals):
-        ending = np.flatnonzero(day.terminal[day.end[last]] == terminal)
-        starting = np.flatnonzero(day.terminal[day.origin[first]] == terminal)
-        wait_s = day.start_s[first[starting]] - day.end_s[last[ending], None]
-        is_later = day.start_s[first[starting]] > day.start_s[first[ending], None]
-        fits = (wait_s >= 0) & (wait_s <= HANDOVER_S) & is_later
-        fits &= np.take(kinds, starting) == np.take(kinds, ending)[:, None]
-        changes_route = day.route[first[starting]] != day.route[last[ending], None]
-        # One more pair is worth more than all the preferences together.
-        worth = fits * (2 * len(ending) + 2 - changes_route - (wait_s / HANDOVER_S) ** 2)
-        for a, b in zip(*linear_sum_assignment(-worth)):
-            if fits[a, b]:
-                following[int(ending[a])] = int(starting[b])
-    runs = []
-    for number in sorted(set(range(len(blocks))) - set(following.values())):
-        runs.append([number])
-        while number in following:
-            number = following[number]
-            if day.end_s[last[number]] - day.start_s[first[runs[-1][0]]] > LONGEST_OUT_S:
-                runs.append([])
-            runs[-1].append(number)
-    return runs
+        successor.update(_pair_blocks(day, blocks, terminal))
+    return _follow_successors(day, blocks, successor)
+
+
+def _pair_blocks(day: Day, blocks: _Blocks, terminal: int) -> dict[int, int]:
+    """Solves one terminal's assignment problem. Returns the block that follows each block that is paired."""
+    ending = np.flatnonzero(day.terminal[day.end[blocks.last_trip]] == terminal)
+    starting = np.flatnonzero(day.terminal[day.origin[blocks.first_trip]] == terminal)
+    # The matrices have a row for each block that ends here, and a column for each that starts here.
+    arriving_trips = blocks.last_trip[ending, None]
+    departing_trips = blocks.first_trip[starting]
+    wait_s = day.start_s[departing_trips] - day.end_s[arriving_trips]
+    # Without this condition, blocks of no duration could follow one another in a cycle.
+    starts_later = day.start_s[departing_trips] > day.start_s[blocks.first_trip[ending, None]]
+    is_same_kind = blocks.kind[starting] == blocks.kind[ending, None]
+    is_allowed = (wait_s >= 0) & (wait_s <= HANDOVER_S) & starts_later & is_same_kind
+
+    route_penalty = np.where(day.route[departing_trips] == day.route[arriving_trips], 0, 1)
+    wait_penalty = (wait_s / HANDOVER_S) ** 2
+    # One more pair is worth more than the penalties of all pairs together.
+    pair_reward = MAX_PAIR_PENALTY * (len(ending) + 1)
+    reward = np.where(is_allowed, pair_reward - route_penalty - wait_penalty, 0)
+    return {
+        int(ending[row]): int(starting[column])
+        for row, column in zip(*linear_sum_assignment(-reward))
+        if is_allowed[row, column]
+    }
+
+
+def _follow_successors(day: Day, blocks: _Blocks, successor: dict[int, int]) -> list[list[int]]:
+    """Strings the pairs together into groups, and starts a new group where one would span too long."""
+    start_s = day.start_s[blocks.first_trip]
+    end_s = day.end_s[blocks.last_trip]
+    groups = []
+    for block in sorted(set(range(len(start_s))) - set(successor.values())):
+        group = [block]
+        while block in successor:
+            block = successor[block]
+            if end_s[block] - start_s[group[0]] > MAX_SPAN_S:
+                groups.append(group)
+                group = []
+            group.append(block)
+        groups.append(group)
+    return groups

@@ -8,9 +8,9 @@ import pytest
 from beb_planner.beb_planner_plugin.engine import Solver
 from beb_planner.beb_planner_plugin.planning import plan_timetable
 from beb_planner.beb_planner_plugin.progress import SILENT
+from beb_planner.beb_planner_plugin.service_day import DrivenBlock, bookings_by_block, sessions
 from beb_planner.beb_planner_plugin.service_day.dispatch import Dispatcher
-from beb_planner.beb_planner_plugin.service_day.replay import DrivenBlock, bookings_by_block, sessions
-from beb_planner.beb_planner_plugin.service_day.variation import vary
+from beb_planner.beb_planner_plugin.service_day.variation import draw_deviations
 from beb_planner.beb_planner_plugin.settings import Bus, Conditions, Margins, Simulation, TimetableSettings
 from beb_planner.beb_planner_plugin.timetable.plan import timetable_problem
 from support.schedules import day_layers, random_day
@@ -34,11 +34,11 @@ def dispatched(layers, settings=SETTINGS):
     return dispatcher, verdict, sessions(timetable.blocks, bookings, runs, settings)
 
 
-def one_day(dispatcher, chargers, late_minutes=(), more_kwh=()):
-    """The last two have a value for each leg of each outing; by default 0."""
+def one_day(dispatcher, chargers, late_minutes=(), extra_kwh=()):
+    """The last two have a value for each leg of each block; by default 0."""
     zeros = [[0] * len(driven.block.legs) for driven in dispatcher.driven_blocks]
     late_s, kwh = (
-        [np.array(legs, float)[:, None] for legs in given or zeros] for given in (late_minutes, more_kwh)
+        [np.array(legs, float)[:, None] for legs in given or zeros] for given in (late_minutes, extra_kwh)
     )
     return dispatcher.run(np.array(chargers, dtype=int), [60 * late for late in late_s], kwh, SILENT)
 
@@ -82,7 +82,7 @@ def test_a_bus_that_is_behind_makes_it_up_in_a_layover_that_was_not_booked():
     trips = [*shuttle("A", 0), ("B", "a", "b", 100, 160, 39), ("B", "b", "a", 170, 230, 39)]
     dispatcher, *_ = dispatched(day_layers(trips, STOPS))
     assert one_day(dispatcher, [[1]]).kwh[:, 0].tolist() == [40, 0]
-    day = one_day(dispatcher, [[1]], more_kwh=[[0, 0], [6, 7]])
+    day = one_day(dispatcher, [[1]], extra_kwh=[[0, 0], [6, 7]])
     assert (day.kwh[1, 0], day.lowest_soc[0, 0, 1]) == pytest.approx((6, 11))
 
 
@@ -106,17 +106,17 @@ def test_a_delay_carries_on_until_layovers_absorb_it():
     starts = (0, 60, 122, 200)
     trips = [("A", *("ab", "ba")[i % 2], start, start + 60, 1) for i, start in enumerate(starts)]
     block = timetable_problem(day_layers(trips, STOPS), SETTINGS, SILENT)[0].blocks[0]
-    late_s, _ = vary(block, 1, Simulation(), SameEveryDay())
+    late_s, _ = draw_deviations(block, 1, Simulation(), SameEveryDay())
     assert late_s[:, 0] / 60 == pytest.approx([4.7, 9.4, 12.1, 4.7])
 
 
 def test_the_variation_is_the_measured_one():
     trips = [("A", *("ab", "ba")[i % 2], 90 * i, 90 * i + 50, 5) for i in range(14)]
     block = timetable_problem(day_layers(trips, STOPS), SETTINGS, SILENT)[0].blocks[0]
-    late_s, more_kwh = vary(block, 20_000, Simulation(), np.random.default_rng(0))
+    late_s, extra_kwh = draw_deviations(block, 20_000, Simulation(), np.random.default_rng(0))
     assert np.quantile(late_s / 60, [0.5, 0.75, 0.9, 0.95]) == pytest.approx([-0.1, 1.8, 4.7, 6.9], abs=0.1)
-    assert 0.12 < np.quantile(more_kwh[-1] / 70, 0.95) < 0.17
-    assert np.corrcoef(more_kwh[0], more_kwh[1] - more_kwh[0])[0, 1] == pytest.approx(0.4, abs=0.03)
+    assert 0.12 < np.quantile(extra_kwh[-1] / 70, 0.95) < 0.17
+    assert np.corrcoef(extra_kwh[0], extra_kwh[1] - extra_kwh[0])[0, 1] == pytest.approx(0.4, abs=0.03)
 
 
 def test_a_plan_at_its_limit_is_called_poor_and_margins_mend_it():

@@ -108,9 +108,9 @@ def test_each_check_asks_for_gurobis_licence_anew(tmp_path, monkeypatch):
 @pytest.mark.parametrize("version", ["1.5.1", "1.10.1"])
 def test_the_maximum_flow_is_the_same_on_an_old_scipy(monkeypatch, version):
     monkeypatch.setattr("scipy.__version__", version)
-    room = sparse.csr_matrix([[0, 3, 2, 0], [0, 0, 5, 1], [0, 0, 0, 4], [0, 0, 0, 0]], dtype="int32")
+    capacity = sparse.csr_matrix([[0, 3, 2, 0], [0, 0, 5, 1], [0, 0, 0, 4], [0, 0, 0, 0]], dtype="int32")
     flow = [[0, 3, 2, 0], [-3, 0, 2, 1], [-2, -2, 0, 4], [0, -1, -4, 0]]
-    assert max_flow(room, 0, 3).toarray().tolist() == flow
+    assert max_flow(capacity, 0, 3).toarray().tolist() == flow
 
 
 def in_new_python(script, folder):
