@@ -1,10 +1,22 @@
-"""The charge-scheduling problem and its solvers."""
+"""The charge-scheduling problem and its solvers. docs/method.md has the equations and the pseudocode.
+
+The problem is to give each electric block enough charges to finish its day, with the cheapest stations,
+chargers and buses that leave no charger or bus booked twice. `problem.py` states it, and `options.py` lists
+the charges that a block may choose from. It is then written in three ways:
+
+- `compact_model.py` is the exact mixed-integer program, with one binary variable for each possible charge.
+- `covering.py` is a small relaxation that ignores the time of day. It gives the first bound.
+- `branch_and_price/` is a Dantzig-Wolfe reformulation, which gives the bound on large days.
+
+`heuristics/` turns the relaxations' solutions into plans, and `search.py` runs the bound and the heuristics
+together. Every constant that steers them is in `tuning.py`.
+"""
 
 from .compact_model import add_blocks, peaks
 from .covering import CapacityVariable, add_covering
-from .options import ChargingNeed, Option, Reservation, charging_need, needed_kwh
+from .options import charging_need, needed_kwh
+from .problem import ChargingNeed, Option, Reservation, Resource, Task, Total
 from .search import ScheduleSearch
-from .time_points import Resource, Task, Total
 
 __all__ = [
     "CapacityVariable",

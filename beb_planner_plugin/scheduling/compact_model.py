@@ -1,8 +1,7 @@
-"""The blocks' rows of the model.
+"""The blocks' constraints in the compact model, the mixed-integer program with a binary for each option.
 
-In go each block's needs and the bookings that it may choose from. Every booking is a binary. The rows keep
-the energy taken so far between what the bus must have and what fits, and hand each site's overlapping
-bookings to the stations' part, which counts the chargers.
+These are (2) to (5) of docs/method.md, and two families of valid inequalities that tighten their linear
+relaxation. The reservations that overlap at a site go to the engine, which sizes the station for them.
 """
 
 from __future__ import annotations
@@ -10,104 +9,139 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ..engine import Peak, Siting
 from ..modelling import Model, each
 from ..service_day import NO_SITE
-from .options import ChargingNeed, Option, Reservation
+from .problem import ChargingNeed, Option, Reservation
+
+
+class _Choice(NamedTuple):
+    """An option, and the binary variable that says whether it is taken."""
+
+    variable: int
+    option: Option
+
+
+# The choices of each of a block's layovers.
+_Layovers = Sequence[Sequence[_Choice]]
 
 
 def add_blocks(
     needs: Mapping[int, ChargingNeed], siting: Siting, electric: Mapping[int, int]
 ) -> dict[Hashable, int]:
-    """A block charges only at a station, at most once in a gap, and on a charger that is free."""
+    """Adds the constraints of each block in `needs`, and returns the options' variables by their keys.
+
+    `electric` has the binary variable of each block, under the same numbers as `needs`.
+    """
     model = siting.model
-    charges: dict[Hashable, int] = {}
+    variables: dict[Hashable, int] = {}
     at_site: dict[int, list[tuple[Reservation, int, float]]] = defaultdict(list)
     for number, need in needs.items():
-        is_electric = electric[number]
-        chosen = [
-            [(model.add_binary(option.cost), option) for option in options] for options in need.layovers
+        layovers = [
+            [_Choice(model.add_binary(option.cost), option) for option in options]
+            for options in need.layovers
         ]
-        from_site: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for choices in chosen:
-            for site in dict.fromkeys(option.site for _, option in choices if option.site != NO_SITE):
-                there = each(variable for variable, option in choices if option.site == site)
-                model.add_constraint([*there, (siting.opened(site), -1)], upper=0)
-            model.add_constraint([*each(variable for variable, _ in choices), (is_electric, -1)], upper=0)
+        for choices in layovers:
+            _add_one_option_at_most(siting, choices, electric[number])
             for variable, option in choices:
-                charges[option.key] = variable
-                from_site[option.site].append((variable, option.kwh))
+                variables[option.key] = variable
                 if option.site != NO_SITE and option.reservation:
                     at_site[option.site].append((option.reservation, variable, need.block.bus.charger_kw))
-        _add_battery(model, need, chosen, is_electric)
-        _add_site_shares(siting, need, from_site, is_electric)
-        if NO_SITE in from_site:
-            _add_stretches(model, need, chosen, is_electric)
-    for site, bookings in sorted(at_site.items()):
-        siting.size_station(site, list(peaks(bookings)))
-    return charges
+        _add_battery(model, need, layovers, electric[number])
+        _add_site_shares(siting, need, layovers, electric[number])
+        if any(option.site == NO_SITE for option in need.options):
+            _add_stretch_covers(model, need, layovers, electric[number])
+    for site, reservations in sorted(at_site.items()):
+        siting.size_station(site, list(peaks(reservations)))
+    return variables
 
 
-def _add_stretches(
-    model: Model, need: ChargingNeed, chosen: Sequence[Sequence[tuple[int, Option]]], electric: int
-) -> None:
-    """On a stretch that is too long for a full battery, the bus takes at least one option.
+def _add_one_option_at_most(siting: Siting, choices: Sequence[_Choice], electric: int) -> None:
+    """A layover has at most one option, and only at an open station and if the block is electric."""
+    model = siting.model
+    for site in dict.fromkeys(option.site for _, option in choices if option.site != NO_SITE):
+        at_site = each(variable for variable, option in choices if option.site == site)
+        model.add_constraint([*at_site, (siting.opened(site), -1)], upper=0)
+    model.add_constraint([*each(variable for variable, _ in choices), (electric, -1)], upper=0)
 
-    Whole options keep this anyway. It raises the bound where a fraction of a swap would do for a whole one.
+
+def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric: int) -> None:
+    """The gain stays between what the bus must have and what fits its battery: the paper's (33) to (36)."""
+    # The gain so far, as a linear expression.
+    gain: list[tuple[int, float]] = []
+    required_before = 0.0
+    highest_gain = 0.0
+    for choices, min_gain in zip(layovers, need.min_gains):
+        # An option that is late in the layover, or follows a deadhead, may take more energy to reach.
+        further = [
+            (variable, required_before - option.min_gain)
+            for variable, option in choices
+            if option.min_gain > required_before
+        ]
+        if further:
+            model.add_constraint([*gain, *further, (electric, -required_before)], lower=0)
+        gain += [(variable, option.kwh) for variable, option in choices]
+        highest_gain = max(highest_gain, *(option.max_gain for _, option in choices))
+        # Late in the day, the battery has room for all that the block still needs, and the plain sum is
+        # exact.
+        if any(option.taper_gain < need.total_kwh for _, option in choices):
+            gain = [(_capped_gain(model, need, choices, gain, highest_gain, electric), 1)]
+        required_before = max(min_gain, 0)
+        if min_gain > 0:
+            # No binary needs a coefficient above the right-hand side, and a lower one is tighter.
+            terms = [
+                (variable, min(kwh, min_gain) if model.integer[variable] else kwh) for variable, kwh in gain
+            ]
+            model.add_constraint([*terms, (electric, -min_gain)], lower=0)
+
+
+def _capped_gain(
+    model: Model,
+    need: ChargingNeed,
+    choices: Sequence[_Choice],
+    uncapped: Sequence[tuple[int, float]],
+    highest_gain: float,
+    electric: int,
+) -> int:
+    """Adds a variable for the gain after a layover, at most each of the terms of `Option.gain_after`."""
+    gain = model.add_variable(upper=highest_gain)
+    model.add_constraint([*uncapped, (gain, -1)], lower=0)
+
+    full_sooner = [
+        (variable, highest_gain - option.max_gain)
+        for variable, option in choices
+        if option.max_gain < highest_gain
+    ]
+    may_stay_diesel = model.lower[electric] == 0
+    if full_sooner or may_stay_diesel:
+        model.add_constraint([(gain, 1), *full_sooner, (electric, -highest_gain)], upper=0)
+
+    if need.taper_share < 1:
+        lost_share = 1 - need.taper_share
+        tapered = [(variable, need.taper_share * kwh) for variable, kwh in uncapped]
+        # With no option taken, `highest_gain` stands in for the start of the taper, and nothing is lost.
+        taper_starts = [
+            (variable, lost_share * (option.taper_gain - highest_gain)) for variable, option in choices
+        ]
+        model.add_constraint(
+            [*tapered, *taper_starts, (electric, lost_share * highest_gain), (gain, -1)], lower=0
+        )
+    return gain
+
+
+def _add_site_shares(siting: Siting, need: ChargingNeed, layovers: _Layovers, electric: int) -> None:
+    """A valid inequality: the share of a block's need that one site meets is at most that site's binary.
+
+    Without it, the linear relaxation would carry a whole bus on a tenth of a station.
     """
-    leasts, most = need.leasts, 0.0
-    stretches = {}
-    for first, choices in enumerate(chosen):
-        end = bisect_right(leasts, most)
-        if first <= end < len(leasts):
-            stretches[end] = first
-        most = max(most, *(option.most for _, option in choices))
-    for end, first in stretches.items():
-        inside = each(variable for choices in chosen[first : end + 1] for variable, _ in choices)
-        model.add_constraint([*inside, (electric, -1)], lower=0)
-
-
-def _add_battery(
-    model: Model, need: ChargingNeed, chosen: Sequence[Sequence[tuple[int, Option]]], electric: int
-) -> None:
-    """The energy taken so far stays between what the bus must have and what fits: (33) to (36)."""
-    taken: list[tuple[int, float]] = []
-    required = most = 0.0
-    for choices, least in zip(chosen, need.leasts):
-        # A booking late in the gap, or after an empty run, takes more to reach than the gap's first.
-        if further := [(v, required - option.least) for v, option in choices if option.least > required]:
-            model.add_constraint([*taken, *further, (electric, -required)], lower=0)
-        taken += [(variable, option.kwh) for variable, option in choices]
-        most = max(most, *(option.most for _, option in choices))
-        # Early in the day a charge may not fit the battery, so `held` caps the sum. Later it always fits.
-        if any(option.knee < need.total_kwh for _, option in choices):
-            held = model.add_variable(upper=most)
-            model.add_constraint([*taken, (held, -1)], lower=0)
-            sooner_full = [(v, most - option.most) for v, option in choices if option.most < most]
-            if sooner_full or not model.lower[electric]:
-                model.add_constraint([(held, 1), *sooner_full, (electric, -most)], upper=0)
-            if need.slow < 1:
-                knees = [(v, (1 - need.slow) * (option.knee - most)) for v, option in choices]
-                slowed = [(v, need.slow * kwh) for v, kwh in taken]
-                model.add_constraint(
-                    [*slowed, *knees, (electric, (1 - need.slow) * most), (held, -1)], lower=0
-                )
-            taken = [(held, 1)]
-        required = max(least, 0)
-        if required:
-            terms = [(v, min(kwh, least) if model.integer[v] else kwh) for v, kwh in taken]
-            model.add_constraint([*terms, (electric, -least)], lower=0)
-
-
-def _add_site_shares(
-    siting: Siting, need: ChargingNeed, from_site: Mapping[int, Sequence[tuple[int, float]]], electric: int
-) -> None:
-    """A site gives a block at most the part of its need that the site's station is built.
-
-    Whole stations keep this anyway. It raises the bound: a tenth of a station cannot carry a whole bus.
-    """
-    model, shares = siting.model, []
+    model = siting.model
+    from_site: dict[int, list[tuple[int, float]]] = defaultdict(list)
+    for choices in layovers:
+        for variable, option in choices:
+            from_site[option.site].append((variable, option.kwh))
+    shares = []
     for site, gains in from_site.items():
         share = model.add_variable(upper=1)
         if site != NO_SITE:
@@ -117,17 +151,39 @@ def _add_site_shares(
     model.add_constraint([*each(shares), (electric, -1)], lower=0)
 
 
-def peaks(bookings: Sequence[tuple[Reservation, int, float]]) -> Iterator[Peak]:
-    """The largest sets of bookings that overlap: those that are open just before one of them ends."""
-    events = [(b.start_s, True, variable, kw) for b, variable, kw in bookings]
-    events += [(b.end_s, False, variable, kw) for b, variable, kw in bookings]
-    open_now: dict[int, float] = {}
-    has_grown = False
-    for _, starts, variable, kw in sorted(events):
-        if starts:
-            open_now[variable] = kw
+def _add_stretch_covers(model: Model, need: ChargingNeed, layovers: _Layovers, electric: int) -> None:
+    """A cover inequality: the bus takes at least one option on any stretch too long for a full battery.
+
+    Without it, the linear relaxation would make do with a fraction of a swap.
+    """
+    # For the last layover of each such stretch, the first layover of the shortest stretch that ends there.
+    first_of: dict[int, int] = {}
+    highest_gain_before = 0.0
+    for first, choices in enumerate(layovers):
+        last = bisect_right(need.min_gains, highest_gain_before)
+        if first <= last < len(layovers):
+            first_of[last] = first
+        highest_gain_before = max(highest_gain_before, *(option.max_gain for _, option in choices))
+    for last, first in first_of.items():
+        inside = each(variable for choices in layovers[first : last + 1] for variable, _ in choices)
+        model.add_constraint([*inside, (electric, -1)], lower=0)
+
+
+def peaks(reservations: Sequence[tuple[Reservation, int, float]]) -> Iterator[Peak]:
+    """The largest sets of one site's reservations that all overlap: the maximal cliques of an interval graph.
+
+    Each reservation comes with its variable and its kW. A sweep through the day finds a clique wherever an
+    end directly follows a start.
+    """
+    starts = [(reservation.start_s, True, variable, kw) for reservation, variable, kw in reservations]
+    ends = [(reservation.end_s, False, variable, kw) for reservation, variable, kw in reservations]
+    in_progress: dict[int, float] = {}
+    follows_start = False
+    for _, is_start, variable, kw in sorted(starts + ends):
+        if is_start:
+            in_progress[variable] = kw
         else:
-            if has_grown:
-                yield list(open_now.items())
-            del open_now[variable]
-        has_grown = starts
+            if follows_start:
+                yield list(in_progress.items())
+            del in_progress[variable]
+        follows_start = is_start

@@ -1,66 +1,82 @@
-"""The day without its clock, as a few rows of the model.
+"""The covering relaxation, (7) of docs/method.md: a facility location model that ignores the time of day.
 
-A block that needs charging must pass open stations that could give it enough, however busy they are. Every
-valid plan does, so the sketch's optimum is a bound; and its stations are a good place to start a search.
+It asks only that each electric block passes open stations that could give it enough energy if no other bus
+were there. Every valid plan does so, which makes its optimum a lower bound. Its stations are also where the
+heuristics start.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..engine import Siting
 from ..service_day import NO_SITE
-from .time_points import Task
+from .problem import ChargingNeed, Task
 
 
-# The names of the sketch's variables. `kind` keeps two with the same number apart.
-class CapacityVariable(NamedTuple):
-    lane: Hashable
-    kind: str = "room"
+@dataclass(frozen=True)
+class CapacityVariable:
+    """The name of the relaxation's variable for the capacity of a resource."""
+
+    resource: Hashable
 
 
-class Opening(NamedTuple):
+@dataclass(frozen=True)
+class OpenVariable:
+    """The name of the relaxation's variable that says whether a site has a station."""
+
     site: int
-    kind: str = "opening"
 
 
-class Runs(NamedTuple):
+@dataclass(frozen=True)
+class TaskVariable:
+    """The name of the relaxation's variable that says whether the task at this position is run."""
+
     task: int
-    kind: str = "runs"
 
 
-def add_covering(siting: Siting, tasks: Sequence[Task], runs: Sequence[int]) -> dict[Hashable, int]:
-    """`runs` are the tasks' binaries. Gives the sketch's variables by name."""
-    model = siting.model
-    for task, runs_it in zip(tasks, runs):
-        kwh: dict[int, float] = defaultdict(float)
-        covers: dict[tuple[tuple[int, float], ...], None] = {}
-        for options, least in zip(task.needs.layovers, task.needs.leasts) if task.needs else ():
-            for site, most in {o.site: o.kwh for o in sorted(options, key=lambda option: option.kwh)}.items():
-                kwh[site] += most
-            if (short := least - kwh.get(NO_SITE, 0)) > 0:
-                covers[
-                    tuple((site, min(most / short, 1)) for site, most in kwh.items() if site != NO_SITE)
-                ] = None
-        for cover in covers:
-            model.add_constraint(
-                [*((siting.opened(site), part) for site, part in cover), (runs_it, -1)], lower=0
-            )
-    named: dict[Hashable, int] = {Runs(number): variable for number, variable in enumerate(runs)}
-    for site, powers_kw in sorted(users_kw(tasks).items()):
-        named[CapacityVariable(site)], named[Opening(site)] = (
-            siting.add_charger_count(site, len(powers_kw), min(powers_kw)),
-            siting.opened(site),
-        )
+def add_covering(siting: Siting, tasks: Sequence[Task], task_variables: Sequence[int]) -> dict[Hashable, int]:
+    """Adds the covering constraints of each task, and returns the relaxation's variables by name."""
+    for task, is_run in zip(tasks, task_variables):
+        if task.need is None:
+            continue
+        for cover in _covers(task.need):
+            stations = [(siting.opened(site), share) for site, share in cover]
+            siting.model.add_constraint([*stations, (is_run, -1)], lower=0)
+    named: dict[Hashable, int] = {
+        TaskVariable(task): variable for task, variable in enumerate(task_variables)
+    }
+    for site, powers_kw in sorted(charging_powers_kw(tasks).items()):
+        named[CapacityVariable(site)] = siting.add_charger_count(site, len(powers_kw), min(powers_kw))
+        named[OpenVariable(site)] = siting.opened(site)
     return named
 
 
-def users_kw(tasks: Sequence[Task]) -> dict[int, list[float]]:
-    """By site, the power of each task that may charge there."""
-    found = defaultdict(list)
-    for need in filter(None, (task.needs for task in tasks)):
-        for site in {option.site for option in need.options} - {NO_SITE}:
-            found[site].append(need.block.bus.charger_kw)
-    return dict(found)
+def _covers(need: ChargingNeed) -> list[tuple[tuple[int, float], ...]]:
+    """For each layover, the share of what the bus must have gained by then that each site could have given.
+
+    What the depot or a swap could give takes no station, and is deducted first. Equal covers are given once.
+    """
+    available_kwh: dict[int, float] = defaultdict(float)
+    covers = []
+    for options, min_gain in zip(need.layovers, need.min_gains):
+        largest_kwh = {option.site: option.kwh for option in sorted(options, key=lambda option: option.kwh)}
+        for site, kwh in largest_kwh.items():
+            available_kwh[site] += kwh
+        missing_kwh = min_gain - available_kwh.get(NO_SITE, 0)
+        if missing_kwh > 0:
+            shares = [(site, min(kwh / missing_kwh, 1)) for site, kwh in available_kwh.items()]
+            covers.append(tuple((site, share) for site, share in shares if site != NO_SITE))
+    return list(dict.fromkeys(covers))
+
+
+def charging_powers_kw(tasks: Sequence[Task]) -> dict[int, list[float]]:
+    """For each site at which some task may charge, the charging power of each such task."""
+    powers_kw = defaultdict(list)
+    for task in tasks:
+        if task.need is not None:
+            for site in {option.site for option in task.options} - {NO_SITE}:
+                powers_kw[site].append(task.need.block.bus.charger_kw)
+    return dict(powers_kw)

@@ -1,44 +1,37 @@
-"""Settles a day's stations and buses, by joining the tree's bounds to the local search's plans.
+"""Runs branch and price and the primal heuristics together, as "The search" in docs/method.md shows.
 
-The tree's nodes say in fractions where chargers and buses pay. Each is rounded and handed to the local
-search, whose plans lower the cutoff that prunes the tree. The referee checks every plan, and keeps the best.
+The tree proves bounds, and its nodes say where chargers and buses would pay. The heuristics round those
+nodes into plans, and each better plan lowers the cutoff that prunes the tree. Both talk to the engine through
+a `SearchContext`, which checks every plan and keeps the incumbent.
 """
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Hashable, Mapping, Sequence
 
-import numpy as np
-
 from ..arrays import Floats, floats
 from ..engine import Decision, NamedValues, SearchContext, StationPrices
-from .branch_and_price import DayProgram, Fractions, Node, Tree
-from .covering import CapacityVariable, users_kw
-from .heuristics import Attempts, Diary, Guess, Hopes, fullest_plans, parts_of
-from .time_points import Resource, Task, Total
-
-# Of the time, for the local search while the tree grows. Twice that at a leaf, or once the tree is stuck.
-SEARCH_SHARE = 0.35
-
-
-def site_lanes(tasks: Sequence[Task], prices: StationPrices) -> dict[Hashable, Resource]:
-    """Each site's chargers, at a cost that no plan undercuts."""
-    sites, powers_kw = prices.sites, users_kw(tasks)
-    lanes: dict[Hashable, Resource] = {}
-    for site in range(len(sites.table)):
-        users, fewest = powers_kw.get(site, []), sites.fewest_chargers(site)
-        most = min(
-            sites.max_chargers[site],
-            len(users),
-            np.floor(sites.spare_kw[site] / min(users, default=1) + 1e-9),
-        )
-        lanes[site] = Resource(*prices.site_prices(site, min(users, default=0)), fewest, max(most, fewest))
-    return lanes
+from .branch_and_price import BranchAndPrice, ColumnGeneration, Node, RestrictedMaster
+from .covering import CapacityVariable, TaskVariable, charging_powers_kw
+from .heuristics import (
+    Effort,
+    FractionalSolution,
+    RestartQueue,
+    RoundingHeuristic,
+    schedules_on_given_chargers,
+)
+from .problem import Resource, SchedulingProblem, Task, Total
+from .tuning import TUNING
 
 
 class ScheduleSearch:
-    """Sites are the first lanes, under their numbers. `constant` is what every plan's score has besides."""
+    """The search for these tasks' stations and schedule. `km` is by unit.
+
+    A fleet plan adds its depots' buses as `pools`, and the buses to buy and the depots' limits as `totals`.
+    `constant_cost` is added to the objective of every plan.
+    """
 
     def __init__(
         self,
@@ -47,59 +40,102 @@ class ScheduleSearch:
         context: SearchContext,
         pools: Mapping[Hashable, Resource] | None = None,
         totals: Sequence[Total] = (),
-        constant: float = 0,
+        constant_cost: float = 0,
     ) -> None:
-        self.tasks, self.km, self.context, self.constant = (
+        sites = _site_resources(tasks, context.station_prices)
+        all_chargers = Total(dict.fromkeys(sites, 1))
+        all_stations = Total(dict.fromkeys(sites, 1), counts_open=True)
+        self._problem = SchedulingProblem(
             tasks,
             km,
-            context,
-            constant + context.station_prices.constant,
+            resources={**sites, **(pools or {})},
+            totals=[all_chargers, all_stations, *totals],
+            constant_cost=constant_cost + context.station_prices.constant,
         )
-        sites = site_lanes(tasks, context.station_prices)
-        self.lanes = {**sites, **(pools or {})}
-        self.totals = [
-            Total(dict.fromkeys(sites, 1)),
-            Total(dict.fromkeys(sites, 1), counts_openings=True),
-            *totals,
-        ]
-        self.attempts = Attempts(tasks, km, self.lanes, self.totals, self.constant, context)
+        self._context = context
+        self._rounding = RoundingHeuristic(self._problem, context, TUNING)
 
-    def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int]) -> None:
-        rooms = floats([round(point.get(CapacityVariable(key), 0)) for key in self.lanes])
-        self.attempts.make(Guess(parts_of(point, self.tasks), rooms, {}, nodes), 1, 0.03)
+    def find_first_plans(self, covering: NamedValues, grid_nodes: Mapping[int, int]) -> None:
+        """Offers plans that start from a solution of the covering relaxation."""
+        problem = self._problem
+        tuning = TUNING.rounding
+        solution = FractionalSolution(
+            tasks=floats([covering[TaskVariable(task)] for task in range(len(problem.tasks))]),
+            capacities=floats([round(covering.get(CapacityVariable(key), 0)) for key in problem.resources]),
+            grid_nodes=grid_nodes,
+        )
+        effort = Effort(
+            tuning.first_iteration_limit, tuning.first_find_time_share, tuning.first_improve_time_share
+        )
+        self._rounding.run(solution, effort)
 
-    def fill_given_chargers(self, nodes: Mapping[int, int]) -> None:
-        context = self.context
-        diary = Diary(self.tasks, site_lanes(self.tasks, context.station_prices))
-        for _ in fullest_plans(diary, context.time_budget(0.25, True)):
-            left_out = {task.unit for task, chosen in zip(diary.tasks, diary.chosen) if not chosen}
-            context.offer(
-                Decision(frozenset(task.unit for task in self.tasks) - left_out, diary.keys(), nodes)
-            )
+    def fill_given_chargers(self, grid_nodes: Mapping[int, int]) -> None:
+        """Offers plans that fit as many km as they can on chargers that are given."""
+        should_continue = self._context.time_budget(TUNING.local_search.given_time_share, until_plan=True)
+        units = frozenset(task.unit for task in self._problem.tasks)
+        for schedule in schedules_on_given_chargers(self._problem, should_continue, TUNING):
+            left_out = {task.unit for task, pattern in zip(schedule.tasks, schedule.patterns) if not pattern}
+            self._context.offer(Decision(units - left_out, schedule.option_keys(), grid_nodes))
 
     def branch_and_price(self) -> None:
-        context, goal = self.context, self.context.goal
-        km, budget = (
-            (self.km, goal.budget - context.station_prices.constant) if goal.most_km else (None, np.inf)
-        )
+        """Reports bounds and offers plans until the gap is closed, time is up, or nothing is left to try."""
+        context = self._context
+        tuning = TUNING.rounding
         started = time.monotonic()
-        day = DayProgram(self.tasks, self.lanes, self.totals, context.side_constraints, km, budget)
-        fractions = Fractions(day)
-        tree = Tree(fractions, 0 if goal.most_km else self.constant, context)
+        master = RestrictedMaster(
+            self._problem,
+            context.side_constraints,
+            TUNING.column_generation,
+            maximises_km=context.goal.most_km,
+            budget=context.goal.budget - context.station_prices.constant,
+        )
+        tree = BranchAndPrice(ColumnGeneration(master, TUNING.column_generation), context, TUNING.tree)
 
-        def attempt(node: Node, rooms: Floats, patience: float) -> float:
-            # Where options are free, a node with chargers to spare has no prices. The root always has.
-            guide = node.state if day.option_costs.any() else tree.root.state
-            worths = None if goal.most_km else fractions.worths(guide)
-            parts, patterns = node.state.point[: len(self.tasks)], fractions.heaviest(node.state)
-            return self.attempts.make(Guess(parts, rooms, patterns, {}, worths), patience, 0.06)
+        def round_node(node: Node, capacities: Floats, iteration_limit: float) -> float:
+            solution = _fractional_solution(tree, node, capacities)
+            effort = Effort(iteration_limit, tuning.find_time_share, tuning.improve_time_share)
+            return self._rounding.run(solution, effort)
 
-        hopes = Hopes(attempt, context.cutoff)
-        for node, is_whole in tree.search():
-            hopes.add(node, node.state.point[day.rooms])
-            share = SEARCH_SHARE * (1 + (is_whole or tree.is_stuck))
-            if sum(hopes.seconds) <= share * (time.monotonic() - started):
-                hopes.try_next()
-        go_on = context.time_budget(0.8)
-        while go_on() and hopes.try_next():
+        restarts = RestartQueue(round_node, context.cutoff, tuning)
+        for node, is_integer in tree.search():
+            restarts.add(node, node.bound, node.solution.values[master.variables.capacities])
+            is_stalled = is_integer or tree.has_unresolved_leaf
+            share = tuning.share_when_stalled if is_stalled else tuning.share_while_branching
+            if restarts.seconds <= share * (time.monotonic() - started):
+                restarts.run_next()
+
+        should_continue = context.time_budget(tuning.final_time_share)
+        while should_continue() and restarts.run_next():
             pass
+
+
+def _fractional_solution(tree: BranchAndPrice, node: Node, capacities: Floats) -> FractionalSolution:
+    """What a node tells the rounding heuristic."""
+    master = tree.master
+    # If options are free, a node with chargers to spare has duals of zero, which say nothing. The root buys
+    # no more than it needs, so its duals always show when and where chargers are scarce.
+    has_option_costs = master.option_costs.any()
+    duals = node.solution.duals if has_option_costs else tree.root.solution.duals
+    return FractionalSolution(
+        tasks=node.solution.values[master.variables.tasks],
+        capacities=capacities,
+        patterns=master.heaviest_patterns(node.solution.columns),
+        dual_costs={} if master.maximises_km else master.dual_costs_by_task(duals),
+    )
+
+
+def _site_resources(tasks: Sequence[Task], prices: StationPrices) -> dict[Hashable, Resource]:
+    """Each site's chargers as a resource, with costs that no plan undercuts and limits that none exceeds."""
+    sites = prices.sites
+    powers_kw = charging_powers_kw(tasks)
+    resources: dict[Hashable, Resource] = {}
+    for site in range(len(sites.table)):
+        users_kw = powers_kw.get(site, [])
+        weakest_kw = min(users_kw, default=0)
+        max_capacity = min(sites.max_chargers[site], len(users_kw))
+        if users_kw and sites.spare_kw[site] < math.inf:
+            max_capacity = min(max_capacity, math.floor(sites.spare_kw[site] / weakest_kw + 1e-9))
+        min_capacity = sites.fewest_chargers(site)
+        charger_cost, opening_cost = prices.site_prices(site, weakest_kw)
+        resources[site] = Resource(charger_cost, opening_cost, min_capacity, max(max_capacity, min_capacity))
+    return resources

@@ -1,132 +1,157 @@
-"""The scarce things of a day, and the moments at which they are counted.
+"""The time points at which the load of each resource is compared with its capacity.
 
-A lane is something of which there are only so many: a site's chargers, or a depot's buses. A moment is a lane
-and a time at which a hold may start. Holds overlap only if they share a moment, so a lane is large enough if
-it is at each of its moments. At a site, a start is no moment if all that is held then lasts past the next.
+This is the event-based form of a cumulative constraint. A resource's load rises only when a reservation
+starts, so it is enough to count it at the times at which one may start. At a site, even such a time is left
+out if no reservation ends before the next start, since the load can then only be higher at the next.
+
+The time points of all resources are numbered in one sequence, by resource and then by time. A reservation
+therefore covers a range of numbers, and prefix sums give the total of any weights over it in constant time.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints, floats
 from ..units import DAY_S
-from .options import ChargingNeed, Reservation
+from .problem import Reservation, Resource, Task
+
+# A sort key has the resource's number above this many bits, and the time below.
+_TIME_BITS = 32
 
 
-@dataclass(frozen=True)
-class Resource:
-    """Its first one costs `opening` more than the others.
+class Spans(NamedTuple):
+    """Some reservations as ranges of time points. Each field has an entry for each reservation.
 
-    A depot's lane is daily: it runs round the clock, and a hold that ends before it starts frees a bus
-    meanwhile.
+    A reservation covers the time points from `first` up to but not including `stop`. If `stop` comes before
+    `first`, the points between count negatively. On top of that, it covers all its resource's time points,
+    from `resource_first` up to `resource_stop`, once for each midnight that it crosses on a cyclic resource.
     """
 
-    each: float
-    opening: float = 0
-    fewest: int = 0
-    most: float = np.inf
-    is_cyclic: bool = False
+    first: Ints
+    stop: Ints
+    resource_first: Ints
+    resource_stop: Ints
+    midnights: Ints
+
+    @classmethod
+    def joined(cls, parts: Sequence[Spans]) -> Spans:
+        return cls(*(np.concatenate(field) for field in zip(*parts)))
+
+    def sums(self, weights: Floats) -> Floats:
+        """For each reservation, the sum of the time points' weights over all that it covers."""
+        prefix_sums = np.zeros(len(weights) + 1)
+        weights.cumsum(out=prefix_sums[1:])
+        whole_day = prefix_sums[self.resource_stop] - prefix_sums[self.resource_first]
+        return floats(prefix_sums[self.stop] - prefix_sums[self.first] + self.midnights * whole_day)
 
 
-@dataclass(frozen=True, eq=False)
-class Total:
-    """A whole number that is at least a weighted sum of some lanes' rooms, less `slack`; with none, that sum.
+class LoadChanges(NamedTuple):
+    """Reservations as step functions over the time points. Each has a row of four steps in every field.
 
-    It may cost something, as buses with their spares do, or have a limit, as a depot's buses have.
+    At each of `points`, the load that the reservation causes changes by `changes`, and the absolute value of
+    that load by `absolute_changes`.
     """
 
-    weights: Mapping[Hashable, float]
-    slack: float = 0
-    each: float = 0
-    limit: float = np.inf
-    counts_openings: bool = False
+    points: Ints
+    changes: Floats
+    absolute_changes: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Task:
-    """One way to run a unit, with what it costs and holds before any option. `key` names it in a decision."""
+class TimePoints:
+    """The time points that these tasks need.
 
-    unit: int
-    needs: ChargingNeed | None
-    reservation: Reservation | None = None
-    cost: float = 0
-    key: Any = None
+    `resource_of` has the number of each time point's resource. `option_spans` has the reservations of each
+    task's options, and `task_spans` those of the tasks themselves.
+    """
 
-    @property
-    def options(self) -> Sequence[Any]:
-        return self.needs.options if self.needs else ()
+    def __init__(self, tasks: Sequence[Task], resources: Mapping[Hashable, Resource]) -> None:
+        self._numbers = {key: number for number, key in enumerate(resources)}
+        # Whatever reserves nothing is put on one more resource, which gets no time points.
+        self._is_cyclic = np.array([*(resource.is_cyclic for resource in resources.values()), False])
+        of_options = [self._table([option.reservation for option in task.options]) for task in tasks]
+        of_tasks = self._table([task.reservation for task in tasks])
 
+        resource, start_s, end_s = np.hstack([of_tasks, *of_options])
+        is_real = resource < len(resources)
+        starts = np.unique(self._sort_keys(resource, start_s)[is_real])
+        ends = np.unique(self._sort_keys(resource, end_s)[is_real])
+        ends_before_next_start = np.diff(np.searchsorted(ends, starts, side="right"), append=len(ends))
+        self._keys = starts[(ends_before_next_start > 0) | self._is_cyclic[starts >> _TIME_BITS]]
 
-class Moments:
-    """`spans` and `costs` have an array for each task, by option. `bases` has the tasks' own holds."""
+        self.resource_of = self._keys >> _TIME_BITS
+        self._resource_firsts = np.searchsorted(self.resource_of, np.arange(len(resources) + 2))
+        self.option_spans = [self._spans(table) for table in of_options]
+        self.task_spans = self._spans(of_tasks)
 
-    def __init__(self, tasks: Sequence[Task], lanes: Mapping[Hashable, Resource]) -> None:
-        self._number = {key: number for number, key in enumerate(lanes)}
-        self._is_daily = np.array([lane.is_cyclic for lane in lanes.values()] + [False])
-        columns = [self._columns([option.reservation for option in task.options]) for task in tasks]
-        bases = self._columns([task.reservation for task in tasks])
-        lane, *seconds = np.hstack([bases, *columns])
-        starts, ends = (np.unique(self._keys(lane, second)[lane < len(lanes)]) for second in seconds)
-        ended = np.diff(np.searchsorted(ends, starts, side="right"), append=len(ends))
-        self._keys_in_order = starts[(ended > 0) | self._is_daily[starts >> 32]]
-        self.lane_of = self._keys_in_order >> 32
-        self._edges = np.searchsorted(self.lane_of, np.arange(len(lanes) + 2))
-        self.spans, self.bases = [self._spans(own) for own in columns], self._spans(bases)
-        self.costs = [floats([option.cost for option in task.options]) for task in tasks]
+    def __len__(self) -> int:
+        return len(self.resource_of)
 
-    def _columns(self, reservations: Sequence[Reservation | None]) -> Ints:
-        """What holds nothing is on a last lane, which has no moments."""
-        rows = [
-            (self._number[h.resource], h.start_s, h.end_s) if h else (len(self._number), 0, 0)
-            for h in reservations
-        ]
-        return np.array(rows, dtype=np.int64).reshape(-1, 3).T
+    def _table(self, reservations: Sequence[Reservation | None]) -> Ints:
+        """Three rows: each reservation's resource number, its start and its end."""
+        nothing = (len(self._numbers), 0, 0)
+        columns = [(self._numbers[r.resource], r.start_s, r.end_s) if r else nothing for r in reservations]
+        return np.array(columns, dtype=np.int64).reshape(-1, 3).T
 
-    def _keys(self, lane: Ints, second: Ints) -> Ints:
-        return np.asarray((lane << 32) + np.where(self._is_daily[lane], second % DAY_S, second + DAY_S))
+    def _sort_keys(self, resource: Ints, second: Ints) -> Ints:
+        # A time may lie before the service day's midnight, and adding a day keeps it positive.
+        time = np.where(self._is_cyclic[resource], second % DAY_S, second + DAY_S)
+        return np.asarray((resource << _TIME_BITS) + time)
 
-    def _spans(self, columns: Ints) -> Ints:
-        """Each hold's first moment, the one after its last, its lane's edges, and the midnights in it."""
-        lane, start_s, end_s = columns
-        first, last = (np.searchsorted(self._keys_in_order, self._keys(lane, s)) for s in (start_s, end_s))
-        midnights = (end_s // DAY_S - start_s // DAY_S) * self._is_daily[lane]
-        return np.array([first, last, self._edges[lane], self._edges[lane + 1], midnights])
+    def _spans(self, table: Ints) -> Spans:
+        resource, start_s, end_s = table
+        return Spans(
+            first=np.searchsorted(self._keys, self._sort_keys(resource, start_s)),
+            stop=np.searchsorted(self._keys, self._sort_keys(resource, end_s)),
+            resource_first=self._resource_firsts[resource],
+            resource_stop=self._resource_firsts[resource + 1],
+            midnights=np.where(self._is_cyclic[resource], end_s // DAY_S - start_s // DAY_S, 0),
+        )
 
-    def whole_lanes(self) -> Ints:
-        """A span for each lane, with all its moments."""
-        begin, end = self._edges[:-2], self._edges[1:-1]
-        return np.array([begin, end, begin, end, 0 * end])
+    def resource_spans(self) -> Spans:
+        """For each resource, a span that covers all its time points once."""
+        first = self._resource_firsts[:-2]
+        stop = self._resource_firsts[1:-1]
+        return Spans(first, stop, first, stop, midnights=np.zeros_like(first))
 
-    def steps(self, spans: Ints) -> tuple[Ints, Floats, Floats]:
-        """Four for each hold: the moments at which it may change a load, by how much, and its size."""
-        first, last, begin, end, midnights = spans
-        levels = floats([0 * end, midnights, midnights + np.sign(last - first), midnights, 0 * end])
-        moments = np.array([begin, np.minimum(first, last), np.maximum(first, last), end])
-        is_inside = moments < len(self.lane_of)
-        return moments.T, (np.diff(levels, axis=0) * is_inside).T, np.diff(np.abs(levels), axis=0).T
+    def load_changes(self, spans: Spans) -> LoadChanges:
+        earlier = np.minimum(spans.first, spans.stop)
+        later = np.maximum(spans.first, spans.stop)
+        points = np.array([spans.resource_first, earlier, later, spans.resource_stop])
+        # These are the loads before the first of the four points, between each two, and after the last.
+        nothing = np.zeros_like(spans.midnights)
+        inside = spans.midnights + np.sign(spans.stop - spans.first)
+        loads = floats([nothing, spans.midnights, inside, spans.midnights, nothing])
+        changes = np.where(points < len(self), np.diff(loads, axis=0), 0)
+        return LoadChanges(points.T, changes.T, np.diff(np.abs(loads), axis=0).T)
 
-    def near(self, spans: Ints) -> tuple[Ints, Ints]:
-        """The moments that any of these holds takes, and the holds' spans among just those."""
-        moments, _, sizes = self.steps(spans)
-        near = np.flatnonzero(np.bincount(moments.ravel(), sizes.ravel()).cumsum())
-        return near, np.vstack([np.searchsorted(near, spans[:4]), spans[4]])
+    def covered_by(self, spans: Spans) -> tuple[Ints, Spans]:
+        """The time points that any of the spans covers, and the spans renumbered among those points."""
+        steps = self.load_changes(spans)
+        covered = np.flatnonzero(np.bincount(steps.points.ravel(), steps.absolute_changes.ravel()).cumsum())
+        renumbered = Spans(
+            first=np.searchsorted(covered, spans.first),
+            stop=np.searchsorted(covered, spans.stop),
+            resource_first=np.searchsorted(covered, spans.resource_first),
+            resource_stop=np.searchsorted(covered, spans.resource_stop),
+            midnights=spans.midnights,
+        )
+        return covered, renumbered
 
-    def load(self, spans: Ints) -> Any:
-        """How many these holds take at each moment."""
-        load = np.zeros(len(self.lane_of), dtype=np.int16)
-        for first, last, begin, end, midnights in spans.T.tolist():
-            load[min(first, last) : max(first, last)] += 1 if first < last else -1
-            if midnights:
-                load[begin:end] += midnights
+    def load(self, spans: Spans, chosen: Sequence[int]) -> Ints:
+        """The load at each time point from the reservations at the `chosen` positions of `spans`."""
+        load = np.zeros(len(self), dtype=np.int64)
+        for position in chosen:
+            first = spans.first[position]
+            stop = spans.stop[position]
+            if first < stop:
+                load[first:stop] += 1
+            else:
+                load[stop:first] -= 1
+            if spans.midnights[position]:
+                whole_day = slice(spans.resource_first[position], spans.resource_stop[position])
+                load[whole_day] += spans.midnights[position]
         return load
-
-
-def held_worth(totals: Floats, spans: Ints) -> Floats:
-    """What each hold costs, given the running totals of the moments' prices from 0."""
-    first, last, begin, end, midnights = spans
-    return floats(totals[last] - totals[first] + midnights * (totals[end] - totals[begin]))

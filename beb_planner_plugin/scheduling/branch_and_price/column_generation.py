@@ -1,166 +1,171 @@
-"""A bound on a day's cost, from the day in fractions of whole patterns (Dantzig and Wolfe's decomposition).
+"""Column generation at one node of the tree, with an inexact master and a Lagrangian bound.
 
-Each block may mix whole-day patterns, and each lane may have any room within given limits. That linear
-program is solved roughly, with patterns added as its prices call for them. Out come its rooms, and a bound.
+An iteration takes some steps of PDHG on the restricted master, solves the pricing problem exactly at the
+resulting duals, and adds the patterns that it finds as columns. The same pricing gives a valid bound in every
+iteration, so the tree may stop a node at any time.
 
-Any prices at all give a true bound: let every block take its cheapest pattern at those prices, and every lane
-the room that earns most at them. The cheapest patterns are found exactly, so a rough solution can only weaken
-the bound, and never make it wrong.
+Most time points and links are slack at any one solution. They are lazy constraints, which PDHG sees only
+while they are violated or nearly tight.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, floats
-from ..time_points import Task, held_worth
+from ...arrays import Bools, Floats, floats
+from ..tuning import ColumnGenerationTuning
 from .columns import Columns
-from .master import BUDGET, LANES, LINKS, MOMENTS, TASKS, TOTALS, UNITS, DayProgram
-from .pdhg import Program, improve
+from .lagrangian import lagrangian_bound, multipliers, option_reduced_costs
+from .master import RestrictedMaster
+from .pdhg import Iterate, LinearProgram, run_pdhg
+from .pricing import Pricing
+from .propagation import Domain
 
-# A pattern with no weight for this many rounds is dropped.
-IDLE_ROUNDS = 6
-# How far from a limit a number must be to count as free.
-INSIDE = 0.01
-# The cost of a task that has no pattern, and the most that the prices' steps may outweigh the point's.
-BARRED, MOST_BALANCE = 1e6, 20
+# This stands in for infinity as the cost of a task that has no pattern. Any finite value is a lower bound.
+_NO_PATTERN_COST = 1e6
+# Pricing adds this to each option's cost, so that no pattern takes a free option that it does not need.
+_TIE_BREAK = 1e-9
+# A new pattern must be cheaper than the task's known ones by this much.
+_MIN_IMPROVEMENT = 1e-6
+# A column with no more weight than this counts as unused.
+_MIN_WEIGHT = 1e-6
+# The first patterns are priced with this dual at every time point, which makes each book as little as it can.
+_FIRST_DUAL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    """A rough solution, to go on from.
+class MasterSolution:
+    """An approximate solution of the restricted master, from which the next iteration or a child goes on.
 
-    `value` is its score, `overload` how far it breaks a row, and `bound` what its prices prove.
+    `values` are those of the master's variables, and the weights are in `columns`. `is_active` says which
+    constraints PDHG sees. `objective` and `bound` are in money or negated km, without the problem's constant
+    cost. Only `bound` is proved; the values may violate a constraint by `violation`.
     """
 
-    point: Floats
-    prices: Floats
-    is_active: Any
+    values: Floats
+    duals: Floats
+    is_active: Bools
     columns: Columns
-    balance: float
-    value: float = -np.inf
-    overload: float = np.inf
+    primal_weight: float
+    objective: float = -np.inf
+    violation: float = np.inf
     bound: float = -np.inf
 
 
-class Fractions:
-    def __init__(self, day: DayProgram) -> None:
-        self.day, self._pricing = day, day.pricing
-
-    def first_state(self) -> State:
-        """Each task with the pattern that holds least."""
-        day = self.day
-        prices, limits = np.zeros(day.fixed.shape[0]), np.full(len(day.tasks), BARRED)
-        prices[day.rows(MOMENTS)] = 1e-4
-        _, columns = self._pricing.cheapest(self._costs(prices), prices[day.rows(LINKS)], limits)
-        is_active = np.arange(len(prices)) >= day.rows(TASKS).start
-        return State(0.0 * day.cost, 0 * prices, is_active, replace(columns, weight=columns.weight + 1), 0.1)
-
-    def heaviest(self, state: State) -> dict[Task, list[int]]:
-        """Each task's pattern with the most weight."""
-        columns, order = state.columns, np.argsort(state.columns.weight, kind="stable")
-        last = dict(zip(columns.task[order].tolist(), order.tolist()))
-        firsts, own = self._pricing.firsts, np.split(columns.options.indices, columns.options.indptr[1:])
-        return {self.day.tasks[task]: sorted((own[n] - firsts[task]).tolist()) for task, n in last.items()}
-
-    def worths(self, state: State) -> dict[Task, Floats]:
-        """What it would be worth to free each option's hold, in the score's terms."""
-        worths = self._held_worth(state.prices) * self.day.score_unit
-        return dict(zip(self.day.tasks, np.split(worths, self._pricing.firsts[1:-1])))
-
-    def step(self, state: State, lower: Floats, upper: Floats) -> State:
-        """One round within these limits on the point: better prices, new patterns, and a bound."""
-        day = self.day
-        day.side_constraints.add_fairness_cuts(
-            floats(np.bincount(day.units, state.point[: len(day.tasks)], len(day.is_forced)))
-        )
-        is_closed = (upper[day.rooms] * upper[day.openings] == 0)[self._pricing.link_sites]
-        columns = state.columns.take(state.columns.links @ floats(is_closed) == 0)
-        state = self._improved(replace(state, columns=columns), lower, upper)
-        prices = self._repaired(state, lower, upper)
-        own, asked = np.split(prices, [day.fixed.shape[0]])
-        worths, columns = self._cheapest(own, state.columns, is_closed)
-        reduced = day.cost + day.fixed.turned_times(own)
-        reduced[: len(worths)] += worths - (asked @ np.array(day.side_constraints.coefficients))[day.units]
-        bound = self._least(reduced, lower, upper) - float(prices @ day.sides()[0])
-        return replace(state, columns=state.columns.plus(columns), bound=bound * day.score_unit)
-
-    def _improved(self, state: State, lower: Floats, upper: Floats) -> State:
-        """Some steps on the program with the patterns so far, and the rows that are nearly tight."""
-        day, columns = self.day, state.columns
-        matrix, (most, is_equal) = day.matrix(columns), day.sides()
-        x = np.append(np.clip(state.point, lower, upper), columns.weight)
-        added = len(most) - len(state.prices)
-        prices = np.append(state.prices, np.zeros(added))
-        is_active = np.append(state.is_active, np.ones(added, dtype=bool))
-        lazy = slice(day.rows(TASKS).start)
-        over = (matrix.times(x) - most)[lazy].round(9)
-        # Of a run of overbooked moments, the worst stands for all. Each link stands for itself.
-        is_peak = (over >= np.append(over[1:], 0)) & (over > np.append(0, over[:-1]))
-        is_peak[day.rows(LINKS)] = True
-        is_near = ((over > -0.3) & (over != 0)) | (prices[lazy] > 0)
-        is_active[lazy] = (is_active[lazy] & is_near) | ((over > 0) & is_peak)
-        cost = np.append(day.cost, day.spends * (columns.options @ day.option_costs))
-        bounds = np.append(lower, 0 * columns.weight), np.append(upper, np.ones(len(columns.task)))
-        program = Program(cost, *bounds, matrix.only(is_active), most[is_active], is_equal[is_active])
-        x, prices[is_active], balance = improve(
-            program, x, prices[is_active], min(state.balance, MOST_BALANCE)
-        )
-        point, weight = np.split(x, [len(lower)])
-        idle = (columns.idle + 1) * (weight <= 1e-6)
-        kept = replace(columns, weight=weight, idle=idle).take(idle <= IDLE_ROUNDS)
-        overload = float((matrix.times(x) - most).max())
-        return State(point, prices, is_active, kept, balance, float(cost @ x) * day.score_unit, overload)
-
-    def _repaired(self, state: State, lower: Floats, upper: Floats) -> Floats:
-        """Prices at which no number earns by running to a far limit, where a tiny error costs much."""
-        day, prices, x = self.day, state.prices.copy(), state.point
-        totals, moments, lane_of = day.rows(TOTALS), day.rows(MOMENTS), day.moments.lane_of
-        cost = day.cost + prices[day.rows(BUDGET)] * day.money / day.unit
-        can_fall, can_rise = x > lower + INSIDE, x < upper - INSIDE
-        least, most = np.where(can_fall, cost, -np.inf), np.where(can_rise, cost, np.inf)
-        prices[totals] = np.clip(prices[totals], least[day.sums], most[day.sums])
-        each = cost[day.rooms] + (prices[totals] * day.counts_rooms) @ day.weights
-        earned = np.bincount(lane_of, prices[moments], len(each))
-        is_free = can_fall[day.rooms] & (x[day.rooms] > x[day.openings] + INSIDE)
-        wanted = np.clip(earned, np.where(is_free, each, 0), np.where(can_rise[day.rooms], each, np.inf))
-        prices[moments] *= (np.maximum(wanted, 0) / np.maximum(earned, 1e-12))[lane_of]
-        # Blocks and lanes keep their own rows exactly, so those need no price.
-        for kind in (TASKS, LANES, UNITS):
-            prices[day.rows(kind)] = 0
-        return prices
-
-    def _least(self, reduced: Floats, lower: Floats, upper: Floats) -> float:
-        """The least reduced cost of the tasks and the whole numbers, each part on its own."""
-        day = self.day
-        of_unit = np.full(len(day.is_forced), np.inf)
-        np.minimum.at(of_unit, day.units, reduced[: len(day.tasks)])
-        each, fewest, most = reduced[day.rooms], np.maximum(lower[day.rooms], 1), upper[day.rooms]
-        opened = reduced[day.openings] + np.minimum(each * fewest, each * most)
-        opened[upper[day.openings] * most < 1] = np.inf
-        closed = np.where(lower[day.openings] + lower[day.rooms] < 1, 0, np.inf)
-        return float(
-            np.where(day.is_forced, of_unit, np.minimum(of_unit, 0)).sum()
-            + np.minimum(opened, closed).sum()
-            + np.minimum(reduced * lower, reduced * upper)[day.sums].sum()
+class ColumnGeneration:
+    def __init__(self, master: RestrictedMaster, tuning: ColumnGenerationTuning) -> None:
+        tasks = master.problem.tasks
+        self.master = master
+        self._tuning = tuning
+        self._pricing = Pricing(tasks, master.index)
+        self._has_need = np.array([task.need is not None for task in tasks])
+        # A pattern has at most one option in each layover, and so at most this much of the tie break.
+        self._max_tie_break = _TIE_BREAK * max(
+            (len(task.need.layovers) for task in tasks if task.need), default=0
         )
 
-    def _held_worth(self, prices: Floats) -> Floats:
-        return held_worth(np.append(0, np.cumsum(prices[self.day.rows(MOMENTS)])), self.day.spans)
+    def first_solution(self) -> MasterSolution:
+        """The start of the root: one column for each task, and no lazy constraint."""
+        master = self.master
+        rows = master.constraints
+        duals = np.zeros(master.fixed_matrix.shape[0])
+        duals[rows.time_points] = _FIRST_DUAL
+        _, columns = self._pricing.solve(
+            option_reduced_costs(master, duals) + _TIE_BREAK,
+            link_costs=duals[rows.links],
+            ceilings=np.full(len(master.problem.tasks), _NO_PATTERN_COST),
+        )
+        return MasterSolution(
+            values=np.zeros(len(master.objective)),
+            duals=np.zeros(len(duals)),
+            is_active=np.arange(len(duals)) >= rows.links.stop,
+            columns=replace(columns, weight=np.ones(len(columns))),
+            primal_weight=self._tuning.first_primal_weight,
+        )
 
-    def _costs(self, prices: Floats) -> Floats:
-        """Of the options. None is quite free, so that a pattern takes no more than it needs."""
-        rate = self.day.spends + prices[self.day.rows(BUDGET)].sum()
-        return floats(self._held_worth(prices) + rate * self.day.option_costs + 1e-9)
+    def for_child(self, solution: MasterSolution) -> MasterSolution:
+        """The start of a child node. Branching moves the values, so they are given longer steps."""
+        primal_weight = min(solution.primal_weight, self._tuning.max_inherited_primal_weight)
+        return replace(solution, primal_weight=primal_weight)
 
-    def _cheapest(self, prices: Floats, known: Columns, is_closed: Any) -> tuple[Floats, Columns]:
-        """No more than each task's cheapest pattern costs, and those patterns that are new."""
-        costs, links = self._costs(prices), prices[self.day.rows(LINKS)]
-        costs[np.append(is_closed, False)[self._pricing.link_of]] = np.inf
-        limits = np.full(len(self.day.tasks), BARRED)
-        np.minimum.at(limits, known.task, known.options @ costs + known.links @ links)
-        worths, columns = self._pricing.cheapest(costs, links, limits - 1e-6)
-        return self.day.has_needs * (worths - 1e-7), columns
+    def iterate(self, solution: MasterSolution, domain: Domain) -> MasterSolution:
+        """One iteration within the domain, which gives better values and duals, new columns, and a bound."""
+        master = self.master
+        variables = master.variables
+        electric = np.bincount(master.unit_of_task, solution.values[variables.tasks], len(master.is_forced))
+        master.side_constraints.add_fairness_cuts(floats(electric))
+
+        is_closed = (domain.upper[variables.capacities] == 0) | (domain.upper[variables.openings] == 0)
+        is_closed_link = is_closed[master.index.site_of_link]
+        allowed = solution.columns.only(solution.columns.links @ floats(is_closed_link) == 0)
+        solution = self._solve_master(replace(solution, columns=allowed), domain)
+
+        duals = multipliers(master, solution.values, solution.duals, domain, self._tuning.interior_margin)
+        pattern_costs, new_columns = self._solve_pricing(duals, solution.columns, is_closed_link)
+        bound = lagrangian_bound(master, duals, pattern_costs, domain)
+        return replace(solution, columns=solution.columns.followed_by(new_columns), bound=bound)
+
+    def _solve_master(self, solution: MasterSolution, domain: Domain) -> MasterSolution:
+        """Takes some steps of PDHG with the known columns, and drops those that have long been unused."""
+        master = self.master
+        tuning = self._tuning
+        columns = solution.columns
+        matrix = master.matrix(columns)
+        right_sides, is_equality = master.right_sides()
+        values = np.append(np.clip(solution.values, domain.lower, domain.upper), columns.weight)
+        new_cuts = len(right_sides) - len(solution.duals)
+        duals = np.append(solution.duals, np.zeros(new_cuts))
+        was_active = np.append(solution.is_active, np.ones(new_cuts, dtype=bool))
+        is_active = self._active_constraints(was_active, matrix.times(values) - right_sides, duals)
+
+        program = LinearProgram(
+            cost=np.append(master.objective, master.column_objective(columns)),
+            lower=np.append(domain.lower, np.zeros(len(columns))),
+            upper=np.append(domain.upper, np.ones(len(columns))),
+            matrix=matrix.only_rows(is_active),
+            right_sides=right_sides[is_active],
+            is_equality=is_equality[is_active],
+        )
+        start = Iterate(values, duals[is_active], min(solution.primal_weight, tuning.max_primal_weight))
+        result = run_pdhg(program, start, tuning.pdhg_steps, tuning.primal_weight_smoothing)
+
+        duals[is_active] = result.duals
+        values, weights = np.split(result.values, [len(master.objective)])
+        ages = np.where(weights > _MIN_WEIGHT, 0, columns.age + 1)
+        return MasterSolution(
+            values,
+            duals,
+            is_active,
+            columns=replace(columns, weight=weights, age=ages).only(ages <= tuning.max_column_age),
+            primal_weight=result.primal_weight,
+            objective=float(program.cost @ result.values) * master.objective_scale,
+            violation=float((matrix.times(result.values) - right_sides).max()),
+        )
+
+    def _active_constraints(self, was_active: Bools, violations: Floats, duals: Floats) -> Bools:
+        """Adds the lazy constraints that are violated, and drops those that are slack and have no dual."""
+        rows = self.master.constraints
+        lazy = slice(rows.links.stop)
+        excess = violations[lazy].round(9)
+        # Neighbouring time points are violated together, so only the worst of each run of them is added.
+        is_worst = (excess >= np.append(excess[1:], 0)) & (excess > np.append(0, excess[:-1]))
+        is_worst[rows.links] = True
+        # An excess of exactly zero is mostly that of a closed site, where nothing is booked at all.
+        is_nearly_tight = (excess > -self._tuning.max_active_slack) & (excess != 0)
+        stays = was_active[lazy] & (is_nearly_tight | (duals[lazy] > 0))
+        is_active = was_active.copy()
+        is_active[lazy] = stays | ((excess > 0) & is_worst)
+        return is_active
+
+    def _solve_pricing(self, duals: Floats, known: Columns, is_closed_link: Bools) -> tuple[Floats, Columns]:
+        """A lower bound on the reduced cost of each task's patterns, and the patterns that beat the known."""
+        master = self.master
+        option_costs = option_reduced_costs(master, duals) + _TIE_BREAK
+        option_costs[np.append(is_closed_link, False)[master.index.link_of_option]] = np.inf
+        link_costs = duals[master.constraints.links]
+        best_known = np.full(len(master.problem.tasks), _NO_PATTERN_COST)
+        np.minimum.at(best_known, known.task, known.options @ option_costs + known.links @ link_costs)
+        costs, columns = self._pricing.solve(option_costs, link_costs, best_known - _MIN_IMPROVEMENT)
+        return np.where(self._has_need, costs - self._max_tie_break, 0), columns

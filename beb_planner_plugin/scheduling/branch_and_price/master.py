@@ -1,178 +1,252 @@
-"""A day as a linear program over whole-day patterns.
+"""The restricted master: the linear program (8) of docs/method.md, over the patterns that are known so far.
 
-Its point has how far each task runs, each lane's room and opening, and the totals. Its rows say: no moment
-holds more than its lane's room; a task uses a site no more than that is open; a task's patterns add up to it;
-an open lane has room; the totals are their sums; a unit runs once; the budget holds. The demands come last.
+This is the Dantzig-Wolfe reformulation of the compact model. Each task's battery constraints have gone into
+its patterns, which the task may mix in any proportions. What is left are the constraints that tie the tasks
+together. All are written as "at most" or "equal to", so that the dual of an inequality is never negative.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats, Ints, floats
+from ...arrays import Bools, Floats, Ints, floats
 from ...engine import SideConstraints
-from ..time_points import Moments, Resource, Task, Total
-from .columns import Columns
-from .pdhg import Entries
-from .pricing import Pricing
-
-# The kinds of rows, in order.
-MOMENTS, LINKS, TASKS, LANES, TOTALS, UNITS, BUDGET = range(7)
-# The first two totals.
-CHARGERS, STATIONS = range(2)
-# Rows, columns, values and sizes.
-_Part = tuple[Ints, Ints, Floats, Floats]
+from ..problem import SchedulingProblem, Task
+from ..time_points import LoadChanges, Spans, TimePoints
+from ..tuning import ColumnGenerationTuning
+from .columns import Columns, OptionIndex
+from .pdhg import DifferenceMatrix
 
 
-class DayProgram:
-    """`money` is what the point costs. In `cost` and the rows, money counts in `unit`: about a charger."""
+class Variables(NamedTuple):
+    """Where each kind of variable lies in the master's vectors. The columns' weights follow after these."""
+
+    # x: whether each task is run.
+    tasks: slice
+    # n: each resource's capacity.
+    capacities: slice
+    # y: whether each resource is open, which means that it has any capacity.
+    openings: slice
+    # s: each total.
+    totals: slice
+
+
+class Constraints(NamedTuple):
+    """Where each kind of constraint lies among the master's rows. The side constraints (8h) follow these."""
+
+    # (8a) The load at a time point is at most its resource's capacity.
+    time_points: slice
+    # (8b) A task uses a site only as far as the site is open.
+    links: slice
+    # (8c) The weights of a task's patterns add up to the task's variable.
+    convexity: slice
+    # (8d) An open resource has a capacity of at least 1.
+    openings: slice
+    # (8e) A total is its weighted sum.
+    totals: slice
+    # (8f) A unit is run as at most one task, and as exactly one if it must be electric.
+    units: slice
+    # (8g) The cost is within the budget. Without a budget, this one row is empty.
+    budget: slice
+
+
+class _Entries(NamedTuple):
+    """A part of a `DifferenceMatrix`."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats
+    absolute_values: Floats
+
+
+class RestrictedMaster:
+    """The master's data that do not depend on the node: its layout, costs and matrix.
+
+    `prices` has the cost of each variable in money. PDHG works best on numbers near 1, so `option_costs` and
+    the budget are divided by `cost_scale`, and `objective` is divided by `objective_scale`. If the master
+    maximises km, its objective is the negated km, and money matters only in the budget.
+    """
 
     def __init__(
         self,
-        tasks: Sequence[Task],
-        lanes: Mapping[Hashable, Resource],
-        totals: Sequence[Total],
+        problem: SchedulingProblem,
         side_constraints: SideConstraints,
-        km: Floats | None = None,
-        budget: float = np.inf,
+        tuning: ColumnGenerationTuning,
+        maximises_km: bool = False,
+        budget: float = math.inf,
     ) -> None:
-        """With the units' `km`, the score is the electric km negated, and not the cost."""
-        self.tasks, self.lanes, self.totals, self.side_constraints = tasks, lanes, totals, side_constraints
-        self.moments, self.pricing = Moments(tasks, lanes), Pricing(tasks)
-        self.units, count = np.array([task.unit for task in tasks]), len(lanes)
-        self.rooms = slice(len(tasks), len(tasks) + count)
-        self.openings = slice(self.rooms.stop, self.rooms.stop + count)
-        self.sums = slice(self.openings.stop, self.openings.stop + len(totals))
-        self.money = floats(
-            [task.cost for task in tasks]
-            + [lane.each for lane in lanes.values()]
-            + [lane.opening for lane in lanes.values()]
-            + [total.each for total in totals]
-        )
-        self.unit = float(max(np.median(self.money[self.rooms]), self.money[len(tasks) :].max() / 10, 1))
-        self._budget, self.spends = budget / self.unit, float(km is None)
-        self.score_unit = self.unit if km is None else 5 * float(km.mean())
-        self.cost = self.spends * self.money / self.unit
-        self.cost[: len(tasks)] -= 0 if km is None else km[self.units] / self.score_unit
-        self.is_forced = np.isin(
-            np.arange(len(side_constraints.coefficients[0])), list(side_constraints.forced)
-        )
-        self.has_needs = floats([task.needs is not None for task in tasks])
-        self.weights = floats([[total.weights.get(lane, 0) for lane in lanes] for total in totals])
-        self.counts_rooms = floats([not total.counts_openings for total in totals])
-        self.spans = np.hstack(self.moments.spans)
-        self.option_costs = np.concatenate(self.moments.costs) / self.unit
-        self._steps = self.moments.steps(self.spans)
-        moments, links = len(self.moments.lane_of), len(self.pricing.link_sites)
-        sizes = [0, moments, links, len(tasks), count, len(totals), len(self.is_forced), 1]
-        self._firsts = np.cumsum(sizes).tolist()
-        self.fixed = self._joined(self._fixed_parts(), self._firsts[-1], len(self.money))
+        tasks = problem.tasks
+        self.problem = problem
+        self.side_constraints = side_constraints
+        self.maximises_km = maximises_km
+        self.time_points = TimePoints(tasks, problem.resources)
+        self.index = OptionIndex(tasks)
+        self.unit_of_task = np.array([task.unit for task in tasks])
+        self.is_forced = np.isin(np.arange(len(problem.km)), list(side_constraints.forced))
 
-    def rows(self, kind: int) -> slice:
-        return slice(self._firsts[kind], self._firsts[kind + 1])
-
-    def _fixed_parts(self) -> list[_Part]:
-        tasks, each = np.arange(len(self.tasks)), sparse.identity(len(self.lanes), format="csr")
-        of_rooms = self.counts_rooms[:, None]
-        sums = [sparse.csr_matrix(self.weights * part) for part in (of_rooms, 1 - of_rooms)]
-        of_unit = sparse.csr_matrix((1 + 0 * tasks, (self.units, tasks)), (len(self.is_forced), len(tasks)))
-        blocks = [
-            [None, None, -each[self.pricing.link_sites], None],
-            [-sparse.diags(self.has_needs), None, None, None],
-            [None, -each, each, None],
-            [None, *sums, -sparse.identity(len(self.totals))],
-            [of_unit, None, None, None],
-        ]
-        spending = sparse.csr_matrix(self.money / self.unit * (self._budget < np.inf))
-        others = sparse.vstack([sparse.bmat(blocks, dtype=float), spending], format="coo")
-        moments, loads, sizes = self.moments.steps(self.moments.whole_lanes())
-        return [
-            _held(self.moments.steps(self.moments.bases), tasks),
-            _held((moments, -loads, sizes), np.arange(self.rooms.start, self.rooms.stop)),
-            _plain(others.row + self._firsts[LINKS], others.col, others.data),
-        ]
-
-    def _joined(self, parts: Sequence[_Part], height: int, width: int) -> Entries:
-        rows, columns, values, sizes = map(np.concatenate, zip(*parts))
-        used = np.flatnonzero(values)
-        return Entries(
-            rows[used], columns[used], values[used], sizes[used], (height, width), self._firsts[LINKS]
-        )
-
-    def matrix(self, columns: Columns) -> Entries:
-        """With these patterns after the point."""
-        fixed, firsts, width = self.fixed, self._firsts, len(self.money)
-        options, links = columns.options.tocoo(), columns.links.tocoo()
-        asked = sparse.coo_matrix(np.array(self.side_constraints.coefficients)[:, self.units])
-        numbers, spent = width + np.arange(len(columns.task)), columns.options @ self.option_costs
-        parts = [
-            (fixed.rows, fixed.columns, fixed.values, fixed.sizes),
-            _held([part[options.col] for part in self._steps], width + options.row),
-            _plain(firsts[LINKS] + links.col, width + links.row, links.data),
-            _plain(firsts[TASKS] + columns.task, numbers, np.ones(len(numbers))),
-            _plain(firsts[BUDGET] + 0 * numbers, numbers, spent * (self._budget < np.inf)),
-            _plain(firsts[-1] + asked.row, asked.col, -asked.data),
-        ]
-        return self._joined(parts, firsts[-1] + asked.shape[0], width + len(numbers))
-
-    def sides(self) -> tuple[Floats, Any]:
-        """The most that each row may be, and whether it must be just that."""
-        most = np.append(np.zeros(self._firsts[-1]), -floats(self.side_constraints.lower_bounds))
-        most[self.rows(TOTALS)], most[self.rows(UNITS)] = [total.slack for total in self.totals], 1
-        most[self.rows(BUDGET)] = self._budget if self._budget < np.inf else 0
-        is_equal = np.zeros(len(most), dtype=bool)
-        is_equal[self.rows(TASKS)], is_equal[self.rows(UNITS)] = True, self.is_forced
-        is_equal[self.rows(TOTALS)] = most[self.rows(TOTALS)] == 0
-        return most, is_equal
-
-    def limits(self) -> tuple[Floats, Floats]:
-        """On the point. No lane is asked for more than two by each task, and one by each of its gaps."""
-        is_fixed = self.is_forced[self.units] & (np.bincount(self.units)[self.units] == 1)
-        plenty = float(sum(2 + len(task.needs.layovers if task.needs else ()) for task in self.tasks))
-        fewest = floats([lane.fewest for lane in self.lanes.values()])
-        most = np.minimum([lane.most for lane in self.lanes.values()], plenty)
-        totals = np.minimum([total.limit for total in self.totals], 2 * most.sum() + 1)
-        lower = np.concatenate([is_fixed, fewest, fewest > 0, np.zeros(len(totals))])
-        return lower, np.concatenate([np.ones(len(self.tasks)), most, most > 0, totals])
-
-    def narrowed(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """With what follows from the limits: no room without an opening, and none beyond a total."""
-        rooms, openings, lower, upper = self.rooms, self.openings, lower.copy(), upper.copy()
-        lower[openings] = np.maximum(lower[openings], lower[rooms] > 0)
-        lower[rooms] = np.maximum(lower[rooms], lower[openings])
-        lower[self.sums][CHARGERS] = lower[self.sums][[CHARGERS, STATIONS]].max()
-        for total, weights, most in zip(self.totals, self.weights, upper[self.sums]):
-            part, counts = openings if total.counts_openings else rooms, weights > 0
-            spare = most + total.slack - weights @ lower[part]
-            upper[part][counts] = np.minimum(
-                upper[part][counts], lower[part][counts] + np.floor(max(spare, 0) / weights[counts] + 1e-9)
+        resources = len(problem.resources)
+        totals = len(problem.totals)
+        self.variables = Variables(*_slices(len(tasks), resources, resources, totals))
+        self.constraints = Constraints(
+            *_slices(
+                len(self.time_points),
+                self.index.link_count,
+                len(tasks),
+                resources,
+                totals,
+                len(problem.km),
+                1,
             )
-        upper[rooms] *= upper[openings] > 0
-        upper[openings] *= upper[rooms] > 0
-        return lower, upper
+        )
 
-    def floor(self, lower: Floats, upper: Floats) -> float:
-        """The score that the limits alone cause, with what a total asks for put where it is cheapest."""
-        if (lower > upper).any():
-            return np.inf
-        more = [0.0, 0.0]
-        for total, weights, least in zip(self.totals, self.weights, lower[self.sums]):
-            part = self.openings if total.counts_openings else self.rooms
-            can_rise = (weights > 0) & (lower[part] < upper[part])
-            if not total.slack and (missing := least - weights @ lower[part]) > 0:
-                rate = (self.money[part][can_rise] / weights[can_rise]).min(initial=np.inf)
-                more[total.counts_openings] = max(more[total.counts_openings], missing * rate)
-        return float(self.money @ lower + sum(more)) if self.spends else -np.inf
+        task_costs = [task.cost for task in tasks]
+        total_costs = [total.cost for total in problem.totals]
+        self.prices = np.concatenate([task_costs, problem.capacity_costs, problem.opening_costs, total_costs])
+        dearest = self.prices[len(tasks) :].max()
+        self.cost_scale = float(
+            max(np.median(problem.capacity_costs), tuning.min_cost_scale_share * dearest, 1)
+        )
+        self.option_costs = (
+            floats([option.cost for task in tasks for option in task.options]) / self.cost_scale
+        )
+        self._budget = budget / self.cost_scale if maximises_km else math.inf
+        if maximises_km:
+            self.objective_scale = tuning.km_scale_blocks * float(problem.km.mean())
+            self.objective = np.zeros(len(self.prices))
+            self.objective[self.variables.tasks] = -problem.km[self.unit_of_task] / self.objective_scale
+        else:
+            self.objective_scale = self.cost_scale
+            self.objective = self.prices / self.cost_scale
+
+        self._option_spans = Spans.joined(self.time_points.option_spans)
+        self._option_loads = self.time_points.load_changes(self._option_spans)
+        # The matrix without the columns and the side constraints, which both grow as the search goes on.
+        self.fixed_matrix = self._assembled(
+            self._fixed_entries(), self.constraints.budget.stop, len(self.prices)
+        )
+
+    def _fixed_entries(self) -> list[_Entries]:
+        problem = self.problem
+        tasks = np.arange(len(problem.tasks))
+        has_need = floats([task.need is not None for task in problem.tasks])
+        each_resource = sparse.identity(len(problem.resources), format="csr")
+        counts_open = np.array([[total.counts_open] for total in problem.totals])
+        capacity_weights = sparse.csr_matrix(np.where(counts_open, 0, problem.total_weights))
+        opening_weights = sparse.csr_matrix(np.where(counts_open, problem.total_weights, 0))
+        tasks_of_unit = sparse.csr_matrix(
+            (np.ones(len(tasks)), (self.unit_of_task, tasks)), (len(problem.km), len(tasks))
+        )
+        # Each row of blocks is one of the constraints (8b) to (8f), over x, n, y and s.
+        blocks = [
+            [None, None, -each_resource[self.index.site_of_link], None],
+            [-sparse.diags(has_need), None, None, None],
+            [None, -each_resource, each_resource, None],
+            [None, capacity_weights, opening_weights, -sparse.identity(len(problem.totals))],
+            [tasks_of_unit, None, None, None],
+        ]
+        spending = self.prices / self.cost_scale if self._budget < math.inf else np.zeros(len(self.prices))
+        others = sparse.vstack([sparse.bmat(blocks, dtype=float), sparse.csr_matrix(spending)], format="coo")
+
+        task_loads = self.time_points.load_changes(self.time_points.task_spans)
+        all_day = self.time_points.load_changes(self.time_points.resource_spans())
+        capacities = np.arange(self.variables.capacities.start, self.variables.capacities.stop)
+        return [
+            _load_entries(task_loads, tasks),
+            _load_entries(all_day._replace(changes=-all_day.changes), capacities),
+            _plain_entries(self.constraints.links.start + others.row, others.col, others.data),
+        ]
+
+    def _assembled(self, parts: Sequence[_Entries], height: int, width: int) -> DifferenceMatrix:
+        rows, columns, values, absolute_values = (np.concatenate(field) for field in zip(*parts))
+        used = np.flatnonzero(values)
+        return DifferenceMatrix(
+            rows[used],
+            columns[used],
+            values[used],
+            absolute_values[used],
+            shape=(height, width),
+            difference_rows=len(self.time_points),
+        )
+
+    def matrix(self, columns: Columns) -> DifferenceMatrix:
+        """The whole matrix, with these columns and with the side constraints as they are now."""
+        fixed = self.fixed_matrix
+        height, width = fixed.shape
+        rows = self.constraints
+        weights = width + np.arange(len(columns))
+        options = columns.options.tocoo()
+        links = columns.links.tocoo()
+        loads = LoadChanges(*(field[options.col] for field in self._option_loads))
+        spending = columns.options @ self.option_costs if self._budget < math.inf else np.zeros(len(columns))
+        side = sparse.coo_matrix(np.array(self.side_constraints.coefficients)[:, self.unit_of_task])
+        parts = [
+            _Entries(fixed.rows, fixed.columns, fixed.values, fixed.absolute_values),
+            _load_entries(loads, width + options.row),
+            _plain_entries(rows.links.start + links.col, width + links.row, links.data),
+            _plain_entries(rows.convexity.start + columns.task, weights, np.ones(len(columns))),
+            _plain_entries(np.full(len(columns), rows.budget.start), weights, spending),
+            _plain_entries(height + side.row, side.col, -side.data),
+        ]
+        return self._assembled(parts, height + side.shape[0], width + len(columns))
+
+    def right_sides(self) -> tuple[Floats, Bools]:
+        """Each constraint's right-hand side, and whether it is an equality."""
+        rows = self.constraints
+        sides = np.append(np.zeros(rows.budget.stop), -floats(self.side_constraints.lower_bounds))
+        sides[rows.totals] = [total.slack for total in self.problem.totals]
+        sides[rows.units] = 1
+        if self._budget < math.inf:
+            sides[rows.budget] = self._budget
+        is_equality = np.zeros(len(sides), dtype=bool)
+        is_equality[rows.convexity] = True
+        is_equality[rows.totals] = sides[rows.totals] == 0
+        is_equality[rows.units] = self.is_forced
+        return sides, is_equality
+
+    def column_objective(self, columns: Columns) -> Floats:
+        return np.zeros(len(columns)) if self.maximises_km else floats(columns.options @ self.option_costs)
+
+    def reservation_duals(self, duals: Floats) -> Floats:
+        """For each option, the sum of the duals of the time points that it reserves."""
+        return self._option_spans.sums(duals[self.constraints.time_points])
+
+    def dual_costs_by_task(self, duals: Floats) -> dict[Task, Floats]:
+        """`reservation_duals` in money, with an array for each task."""
+        dual_costs = self.reservation_duals(duals) * self.objective_scale
+        return dict(zip(self.problem.tasks, np.split(dual_costs, self.index.first_options[1:-1])))
+
+    def heaviest_patterns(self, columns: Columns) -> dict[Task, list[int]]:
+        """The pattern with the most weight of each task that has any."""
+        lightest_first = np.argsort(columns.weight, kind="stable")
+        heaviest = dict(zip(columns.task[lightest_first].tolist(), lightest_first.tolist()))
+        options = np.split(columns.options.indices, columns.options.indptr[1:])
+        return {
+            self.problem.tasks[task]: sorted((options[column] - self.index.first_options[task]).tolist())
+            for task, column in heaviest.items()
+        }
 
 
-def _plain(rows: Ints, columns: Ints, values: Floats) -> _Part:
-    return rows, columns, values, np.abs(values)
+def _slices(*sizes: int) -> list[slice]:
+    """Slices of these sizes, one after the other from 0."""
+    return [slice(stop - size, stop) for size, stop in zip(sizes, accumulate(sizes))]
 
 
-def _held(steps: Sequence[Any], columns: Ints) -> _Part:
-    moments, loads, sizes = steps
-    return moments.ravel(), np.repeat(columns, moments.shape[1]), loads.ravel(), sizes.ravel()
+def _plain_entries(rows: Ints, columns: Ints, values: Floats) -> _Entries:
+    return _Entries(rows, columns, values, np.abs(values))
+
+
+def _load_entries(loads: LoadChanges, columns: Ints) -> _Entries:
+    """The entries of reservations in the time points' rows. `columns` has each reservation's variable."""
+    steps_each = loads.points.shape[1]
+    return _Entries(
+        loads.points.ravel(),
+        np.repeat(columns, steps_each),
+        loads.changes.ravel(),
+        loads.absolute_changes.ravel(),
+    )

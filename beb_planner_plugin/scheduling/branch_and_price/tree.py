@@ -1,179 +1,197 @@
-"""Branch and bound on the few whole numbers that make a day's cost: stations, chargers and buses.
+"""The tree of branch and price: a best-first branch and bound on the numbers of stations, chargers and buses.
 
-Each node limits some of them, and gets its bound from the day in fractions, or from what its limits cost. The
-totals are branched on first, since a gap is often one charger, wherever it stands. Where all are whole, the
-node is a leaf. If its sites leave few options, the whole model settles every plan on those sites, and the
-search goes on with the leaf's other plans. The least bound of the open nodes and the leaves holds for all.
+Column generation gives each node its bound. A node in which all those numbers are integers is a leaf, though
+its tasks may still mix patterns. The tree does not branch on patterns, so it cannot tell whether a leaf holds
+a real schedule. If the leaf's sites have few options, the compact model decides that. Otherwise the leaf
+stays unresolved: its bound stays part of the global bound, unless the heuristics find a plan that prunes it.
 """
 
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
 from ...engine import SearchContext
 from ...service_day import NO_SITE
-from .column_generation import Fractions, State
-from .master import STATIONS
-
-# The rough solutions are no more exact than this, and a dive leaves this much unrounded.
-WHOLE, DUST = 0.03, 0.1
-# A lane counts for no more than this room when the branch is chosen.
-BUSY = 8
-# With more options than this, the whole model seldom settles a leaf in a few seconds.
-SMALL_LEAF = 1000
-
-
-class Effort(NamedTuple):
-    """A node is solved until its bound is within `closeness` of the way from its value to the cutoff.
-
-    Its solution may then break a row by `overload`, or by twice that while a total is not whole.
-    """
-
-    rounds: int
-    closeness: float
-    overload: float
-    share_of_time: float
-
-
-ROOT, DIVE = Effort(150, 0.05, 0.03, 0.35), Effort(15, 0.3, 0.03, 0.3)
-BRANCH, LEAF = Effort(60, 0.3, 0.03, 0.5), Effort(60, 0.05, 0.003, 0.1)
+from ..problem import ALL_STATIONS
+from ..tuning import NodeEffort, TreeTuning
+from .branching import Branch, choose_branch
+from .column_generation import ColumnGeneration, MasterSolution
+from .propagation import Domain, min_objective, propagated, root_domain
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
+    """No plan in `domain` has an objective below `bound`. An unsolved node has its parent's solution."""
+
     bound: float
-    lower: Floats
-    upper: Floats
-    state: State
-    effort: Effort
+    domain: Domain
+    solution: MasterSolution
+    effort: NodeEffort
 
 
-class Tree:
-    """`offset` turns the program's value into a score. It is stuck once a leaf holds its bound down."""
+class BranchAndPrice:
+    """The tree, whose root is solved on construction."""
 
-    def __init__(self, fractions: Fractions, offset: float, context: SearchContext) -> None:
-        self.fractions, self.day, self.offset, self.context = fractions, fractions.day, offset, context
-        self._open: list[tuple[float, int, Node]] = []
-        self._order, self.is_stuck = count(), False
-        self._wholes: dict[frozenset[int], float] = {}
-        self.root = self._solved(Node(-np.inf, *self.day.limits(), fractions.first_state(), ROOT))
+    def __init__(self, generation: ColumnGeneration, context: SearchContext, tuning: TreeTuning) -> None:
+        self.master = generation.master
+        self.has_unresolved_leaf = False
+        self._generation = generation
+        self._context = context
+        self._tuning = tuning
+        # The master's objective lacks this part of a plan's.
+        self._offset = 0 if self.master.maximises_km else self.master.problem.constant_cost
+        self._open_nodes: list[tuple[float, int, Node]] = []
+        self._sequence = count()
+        # For each set of sites that a leaf has opened, the compact model's bound on plans with no other
+        # sites.
+        self._compact_bounds: dict[frozenset[int], float] = {}
+        first = Node(-math.inf, root_domain(self.master), generation.first_solution(), tuning.root)
+        self.root = self._solved(first)
 
     def search(self) -> Iterator[tuple[Node, bool]]:
-        """Yields each node that may hold a better plan, and whether all its numbers are whole.
+        """Reports bounds to the context as the tree grows, and yields nodes for the heuristics to round.
 
-        After a dive for a first leaf, it always takes the lowest bound.
+        It yields each solved node that may hold a better plan, and whether its capacities are all integers.
         """
-        context, leaves_bound, go_on = self.context, np.inf, self.context.time_budget(1)
+        context = self._context
+        should_continue = context.time_budget(1)
         context.report_bound(self.root.bound)
         yield from self._dive(self.root)
-        self._push(self._children(self.root) or [replace(self.root, effort=LEAF)])
-        while self._open and self._open[0][0] < context.cutoff() and go_on():
-            node = self._solved(heapq.heappop(self._open)[2])
+
+        leaves_bound = math.inf
+        self._push(self._children(self.root) or [replace(self.root, effort=self._tuning.leaf)])
+        while self._min_open_bound() < context.cutoff() and should_continue():
+            _, _, node = heapq.heappop(self._open_nodes)
+            node = self._solved(node)
             if node.bound < context.cutoff():
                 children = self._children(node)
-                if children or node.effort is not LEAF:
-                    self._push(children or [replace(node, effort=LEAF)])
+                if children:
+                    self._push(children)
+                elif node.effort is not self._tuning.leaf:
+                    # It looks like a leaf, but may turn out fractional or be pruned when solved more exactly.
+                    self._push([replace(node, effort=self._tuning.leaf)])
                 else:
-                    leaves_bound = min(leaves_bound, self._leaf_bound(node))
+                    leaves_bound = min(leaves_bound, self._close_leaf(node))
                 yield node, not children
-            context.report_bound(min([leaves_bound, *(bound for bound, _, _ in self._open[:1])]))
+            context.report_bound(min(leaves_bound, self._min_open_bound()))
 
     def _push(self, nodes: Sequence[Node]) -> None:
-        """Of nodes with one bound, the first of the latest comes next."""
+        """Among nodes with equal bounds, the newest are taken first, and these in the order given."""
         for node in reversed(nodes):
-            heapq.heappush(self._open, (node.bound, -next(self._order), node))
+            heapq.heappush(self._open_nodes, (node.bound, -next(self._sequence), node))
+
+    def _min_open_bound(self) -> float:
+        if not self._open_nodes:
+            return math.inf
+        bound, _, _ = self._open_nodes[0]
+        return bound
 
     def _dive(self, node: Node) -> Iterator[tuple[Node, bool]]:
-        """Round up the lane that is nearest to its next number, until all are whole. It proves nothing."""
-        rooms, go_on = self.day.rooms, self.context.time_budget(DIVE.share_of_time)
-        while node.bound < self.context.cutoff():
-            x = node.state.point[rooms]
-            parts = x - np.floor(x + DUST)
-            yield node, parts.max() < DUST
-            if parts.max() < DUST or not go_on():
+        """A diving heuristic, which gives the rounding heuristic early starts and proves nothing.
+
+        It rounds up the capacity with the largest fractional part and solves again, until all are integers.
+        """
+        capacities = self.master.variables.capacities
+        tolerance = self._tuning.dive_integrality_tolerance
+        should_continue = self._context.time_budget(self._tuning.dive_time_share)
+        while node.bound < self._context.cutoff():
+            values = node.solution.values[capacities]
+            fractional_parts = values - np.floor(values + tolerance)
+            is_integer = fractional_parts.max() < tolerance
+            yield node, is_integer
+            if is_integer or not should_continue():
                 return
-            lane = int(parts.argmax())
-            more, _ = self._split(node, rooms.start + lane, np.floor(x[lane]))
-            node = self._solved(replace(more, effort=DIVE))
+            resource = int(fractional_parts.argmax())
+            branch = Branch(capacities.start + resource, math.floor(values[resource]))
+            node = self._solved(replace(self._child(node, branch.up(node.domain)), effort=self._tuning.dive))
 
     def _solved(self, node: Node) -> Node:
-        go_on, cutoff = (
-            self.context.time_budget(node.effort.share_of_time),
-            self.context.cutoff() - self.offset,
-        )
-        state, bound = node.state, node.bound - self.offset
-        for number in range(node.effort.rounds if bound < cutoff else 0):
-            state = self.fractions.step(state, node.lower, node.upper)
-            bound = max(bound, state.bound)
-            enough = min(cutoff, self._near(state, node.effort, cutoff) if number > 1 else np.inf)
-            if bound >= enough or not go_on():
+        """Runs column generation until the node is pruned, has converged, or has had its effort."""
+        should_continue = self._context.time_budget(node.effort.time_share)
+        cutoff = self._context.cutoff() - self._offset
+        bound = node.bound - self._offset
+        if bound >= cutoff:
+            return node
+        solution = node.solution
+        for iteration in range(1, node.effort.iterations + 1):
+            solution = self._generation.iterate(solution, node.domain)
+            bound = max(bound, solution.bound)
+            may_stop = iteration >= self._tuning.min_iterations
+            has_converged = may_stop and self._has_converged(solution, bound, cutoff, node.effort)
+            if bound >= cutoff or has_converged or not should_continue():
                 break
-        return replace(node, bound=max(node.bound, bound + self.offset), state=state)
+        return replace(node, bound=max(node.bound, bound + self._offset), solution=solution)
 
-    def _near(self, state: State, effort: Effort, cutoff: float) -> float:
-        """The bound that is close enough to this solution's value. None is while it overbooks much."""
-        totals = state.point[self.day.sums]
-        # Once the totals are whole the cost is settled, and the question is whether the blocks fit at all.
-        if state.overload >= effort.overload * (1 if np.abs(totals - np.rint(totals)).max() < WHOLE else 2):
-            return np.inf
-        return state.value - effort.closeness * min(cutoff - state.value, abs(state.value + self.offset) / 8)
+    def _has_converged(
+        self, solution: MasterSolution, bound: float, cutoff: float, effort: NodeEffort
+    ) -> bool:
+        """Whether the solution is nearly feasible, and the bound is near its objective."""
+        tuning = self._tuning
+        totals = solution.values[self.master.variables.totals]
+        max_violation = effort.max_violation
+        if np.abs(totals - np.rint(totals)).max() >= tuning.integrality_tolerance:
+            max_violation *= tuning.fractional_violation_factor
+        max_distance = tuning.max_cutoff_distance * abs(solution.objective + self._offset)
+        distance = min(cutoff - solution.objective, max_distance)
+        return (
+            solution.violation < max_violation and bound >= solution.objective - effort.tolerance * distance
+        )
 
     def _children(self, node: Node) -> list[Node]:
-        """Split on a total, the dearest first; or else on the lane where a fraction matters most."""
-        day, x = self.day, node.state.point
-        apart = np.abs(x - np.rint(x))
-        apart[apart < WHOLE] = 0
-        totals = (day.sums.start + np.argsort(-day.money[day.sums], kind="stable")).tolist()
-        for total in totals:
-            if apart[total]:
-                return self._split(node, total, np.floor(x[total]))
-        for total in totals:
-            # A whole total is worth a split too, if being no smaller costs more than is proved.
-            more, fewer = self._split(node, total, max(round(x[total]), node.lower[total]) - 1)
-            if more.bound > node.bound + 1e-3 * abs(node.bound):
-                return [more, fewer]
-        # A busy site is hard to stand in for, so both its children rise.
-        each = day.money[day.rooms] + 1
-        weight = np.append(each * np.clip(x[day.rooms], 1, BUSY), each + day.money[day.openings])
-        variable = day.rooms.start + int((apart[day.rooms.start : day.openings.stop] * weight).argmax())
-        children = self._split(node, variable, np.floor(x[variable])) if apart[variable] else []
-        return children[::-1] if x[variable] > 1 and x[variable] % 1 < 0.3 else children
+        """The node's two children in the order in which to solve them, or none if it is a leaf."""
 
-    def _split(self, node: Node, variable: int, most: float) -> list[Node]:
-        """The child with more, and the child with at most this."""
-        lower, upper = node.lower.copy(), node.upper.copy()
-        lower[variable], upper[variable] = most + 1, most
-        return [self._child(node, lower, node.upper), self._child(node, node.lower, upper)]
+        def raises_bound(domain: Domain) -> bool:
+            min_rise = self._tuning.min_relative_bound_rise * abs(node.bound)
+            return self._child(node, domain).bound > node.bound + min_rise
 
-    def _child(self, parent: Node, lower: Floats, upper: Floats) -> Node:
-        lower, upper = self.day.narrowed(lower, upper)
-        state = replace(parent.state, balance=min(parent.state.balance, 1))
-        return Node(
-            max(parent.bound, self.day.floor(lower, upper) + self.offset), lower, upper, state, BRANCH
-        )
+        branch = choose_branch(self.master, node.solution.values, node.domain, raises_bound, self._tuning)
+        if branch is None:
+            return []
+        up = self._child(node, branch.up(node.domain))
+        down = self._child(node, branch.down(node.domain))
+        return [down, up] if branch.is_down_first else [up, down]
 
-    def _leaf_bound(self, leaf: Node) -> float:
-        """On those of its plans that it does not hand on to new nodes."""
-        day = self.day
-        opened = np.flatnonzero((leaf.state.point[day.openings] > 0.5) * day.weights[STATIONS])
-        if (sites := frozenset(opened.tolist())) not in self._wholes:
-            size = sum(o.site in sites or o.site == NO_SITE for task in day.tasks for o in task.options)
-            self._wholes[sites] = self.context.solve_on_sites(sites) if size <= SMALL_LEAF else -np.inf
-        if self._wholes[sites] <= leaf.bound:
-            self.is_stuck = True
+    def _child(self, parent: Node, domain: Domain) -> Node:
+        domain = propagated(self.master, domain)
+        bound = max(parent.bound, min_objective(self.master, domain) + self._offset)
+        return Node(bound, domain, self._generation.for_child(parent.solution), self._tuning.branch)
+
+    def _close_leaf(self, leaf: Node) -> float:
+        """Returns a bound on those of the leaf's plans that it does not hand on to new nodes.
+
+        If the compact model proves a higher bound for the plans on exactly the leaf's sites, then all its
+        other plans are handed on.
+        """
+        variables = self.master.variables
+        is_site = self.master.problem.total_weights[ALL_STATIONS] > 0
+        sites = np.flatnonzero(is_site & (leaf.solution.values[variables.openings] > 0.5)).tolist()
+        compact_bound = self._compact_bound(frozenset(sites))
+        if compact_bound <= leaf.bound:
+            self.has_unresolved_leaf = True
             return leaf.bound
-        # A plan with another site lacks one of these, or has them all and more.
-        lower, total = leaf.lower.copy(), day.sums.start + STATIONS
-        for opening in (day.openings.start + opened).tolist():
-            self._push(self._split(replace(leaf, lower=lower), opening, 0)[1:])
-            lower[opening] = 1
-        lower[total] = max(lower[total], len(sites) + 1)
-        self._push([self._child(leaf, lower, leaf.upper)])
-        return self._wholes[sites]
+
+        # Any other plan either has a first of these sites that it leaves closed, or has all of them and more.
+        domain = leaf.domain
+        for site in sites:
+            opening = variables.openings.start + site
+            self._push([self._child(leaf, domain.at_most(opening, 0))])
+            domain = domain.at_least(opening, 1)
+        stations = variables.totals.start + ALL_STATIONS
+        self._push(
+            [self._child(leaf, domain.at_least(stations, max(domain.lower[stations], len(sites) + 1)))]
+        )
+        return compact_bound
+
+    def _compact_bound(self, sites: frozenset[int]) -> float:
+        if sites not in self._compact_bounds:
+            usable = sites | {NO_SITE}
+            options = [o for task in self.master.problem.tasks for o in task.options if o.site in usable]
+            is_small = len(options) <= self._tuning.max_leaf_options
+            self._compact_bounds[sites] = self._context.solve_on_sites(sites) if is_small else -math.inf
+        return self._compact_bounds[sites]

@@ -1,8 +1,15 @@
-"""The heuristics that find plans."""
+"""The primal heuristics, which find plans and prove nothing. The engine checks every plan that they offer.
 
-from .conflict_repair import Diary
-from .local_search import fullest_plans
-from .restarts import Hopes
-from .rounding import Attempts, Guess, parts_of
+From the top down:
 
-__all__ = ["Attempts", "Diary", "Guess", "Hopes", "fullest_plans", "parts_of"]
+- `restarts.py` chooses which node of the tree to round next, and with which iteration limit.
+- `rounding.py` turns a fractional solution into a choice of blocks and a first `schedule.py`.
+- `local_search.py` changes the capacities, and `given_chargers.py` drops blocks where they cannot change.
+- `conflict_repair.py` rebooks blocks until they fit the capacities, one `shortest_path.py` at a time.
+"""
+
+from .given_chargers import schedules_on_given_chargers
+from .restarts import RestartQueue
+from .rounding import Effort, FractionalSolution, RoundingHeuristic
+
+__all__ = ["Effort", "FractionalSolution", "RestartQueue", "RoundingHeuristic", "schedules_on_given_chargers"]

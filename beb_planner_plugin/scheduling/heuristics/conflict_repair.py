@@ -1,191 +1,242 @@
-"""Who holds which charger or bus when, and how blocks book anew until nothing is overbooked.
+"""Conflict repair: a min-conflicts search with growing penalties, also known as negotiated congestion.
 
-Every moment has a price, which grows while it stays overbooked, so blocks that can move away from it do, and
-leave it to those that cannot. A relaxation's prices, where given, lie under these from the start.
+It rebooks blocks until the schedule fits the capacities. Each iteration picks an overbooked time point,
+raises its penalty, and gives one of the blocks there its cheapest pattern under the current penalties. A time
+point that stays overbooked becomes ever dearer, so blocks that have another way take it, and leave the time
+point to those that have none.
 """
 
 from __future__ import annotations
 
+import math
 import random
-from collections.abc import Collection, Hashable, Mapping, Sequence
-from typing import Any, Callable
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ...arrays import Floats, Ints, floats
-from ...engine import SideConstraints
-from ..time_points import Moments, Resource, Task, held_worth
-from .shortest_path import cheapest_pattern
+from ...arrays import Floats, floats
+from ...engine import ShouldContinue, SideConstraints
+from ..problem import Task
+from ..tuning import RepairTuning
+from .schedule import ChargerSchedule
+from .shortest_path import ShortestPath
 
-MOST_LABELS = 24
-# Where options are free, a guide prices a charger at this many steps, and a full moment starts at a few.
-STEPS_A_CHARGER, FIRST_STEPS = 1000, 5
-# Where they cost money, the steps shrink with the patience, by this much more.
-FINER = 4
-# A search that took long to come this close gets as long again, by this part.
-GRACE = 0.3
-# In prices: what a free moment costs, so that a bus holds no more than it needs, and one at an unbuilt site.
-FREE, UNBUILT = 0.02, 20
-BARRED = 1e6
-# With fewer clashes than this, a search is close to success.
-CLOSE = 6
-EXCHANGE_SHARE, EXCHANGES_TRIED = 0.5, 4
+# The shortest path needs positive costs, so no option costs less than this.
+_MIN_OPTION_COST = 1e-6
+# When a block is rebooked within the capacities: the costs of a full time point, and of a charger's free one.
+_FULL_COST = 1e6
+_FREE_COST = 1e-4
 
 
-class Diary:
-    """Its blocks are the tasks that need options. `chosen` has each one's, or None until it is booked.
+class ConflictRepair:
+    """Repairs one schedule, as often as its capacities change. All its costs are in penalty steps.
 
-    `room` is how many each lane has, and `closest` the fewest clashes of the last `settle`.
+    `fewest_conflicts` tells how near the latest repair came to success.
     """
 
-    def __init__(self, tasks: Sequence[Task], lanes: Mapping[Hashable, Resource], seed: int = 0) -> None:
-        # The choices only need to vary, and the same on every run.
-        self.lanes, self.random = lanes, random.Random(seed)  # nosec B311
-        self.tasks = [task for task in tasks if task.needs]
-        self.needs = [task.needs for task in tasks if task.needs]
-        self.options = [need.options for need in self.needs]
-        self._moments = moments = Moments([*self.tasks, *(task for task in tasks if not task.needs)], lanes)
-        self.lane_of, self._spans, self.costs = moments.lane_of, moments.spans, moments.costs
-        priced = np.concatenate([[0], *self.costs])
-        self.has_costs = bool(priced.any())
-        # What one step of price is worth: a few of them make a typical swap pay.
-        self.unit = float(np.median(priced[priced > 0])) / 3 if self.has_costs else 1.0
-        self._unbuilt, self._base = float(UNBUILT), [costs / self.unit for costs in self.costs]
-        self._near = [moments.near(spans) for spans in self._spans[: len(self.needs)]]
-        self.room = np.array([lane.fewest for lane in lanes.values()], dtype=np.int64)
-        self.price, self._least_price, self.closest = np.ones(len(self.lane_of)), 1, np.inf
-        self.held = np.zeros((len(self.needs), len(self.lane_of)), dtype=np.int8)
-        self.in_use = moments.load(moments.bases).astype(np.int64)
-        self.base_peaks = self.peaks()
-        self.chosen: list[list[int] | None] = [None] * len(self.needs)
-        self._usual = np.array([float(lane.is_cyclic) for lane in lanes.values()])[self.lane_of]
+    def __init__(self, schedule: ChargerSchedule, tuning: RepairTuning, seed: int = 0) -> None:
+        time_points = schedule.time_points
+        self.schedule = schedule
+        self.penalties = np.ones(len(time_points))
+        self.fewest_conflicts = math.inf
+        self._tuning = tuning
+        # The choices only need to vary, and to be the same on every run.
+        self._random = random.Random(seed)  # nosec B311
+        self._paths = [ShortestPath(need, tuning.max_labels) for need in schedule.needs]
+        # For each block, the time points that it could ever book, and its options' spans among those.
+        self._reach = [
+            time_points.covered_by(spans) for spans in time_points.option_spans[: len(self._paths)]
+        ]
+        # Using a spare bus is free until its time point has been overbooked, so its first step does not
+        # count.
+        self._free_steps = np.where(schedule.is_cyclic, 1.0, 0.0)[schedule.resource_of]
 
-    def guide(self, worths: Mapping[Task, Floats], patience: float) -> None:
-        """Start from a relaxation's prices. They say already who should go where, so steps can be finer."""
-        if self.has_costs:
-            self.unit, self._unbuilt = self.unit / (FINER * patience), UNBUILT * FINER * patience
-        else:
-            dearest = max(lane.each or lane.opening for lane in self.lanes.values())
-            self.unit, self._least_price = max(dearest, 1) / STEPS_A_CHARGER, FIRST_STEPS
-        self._base = [(costs + worths[task]) / self.unit for task, costs in zip(self.tasks, self.costs)]
+        self._base_penalty = 1.0
+        self._closed_site_factor = tuning.closed_site_factor
+        self._money_per_step = 1.0
+        if schedule.has_option_costs:
+            costs = np.concatenate(schedule.option_costs)
+            self._money_per_step = float(np.median(costs[costs > 0])) / tuning.steps_per_option_cost
+        self._option_costs = [costs / self._money_per_step for costs in schedule.option_costs]
 
-    def book(self, block: int, chosen: list[int] | None) -> None:
-        self.in_use -= self.held[block]
-        self.chosen[block], self.held[block] = chosen, self._moments.load(self._spans[block][:, chosen or []])
-        self.in_use += self.held[block]
+    def use_duals(self, dual_costs: Mapping[Task, Floats], iteration_limit: float) -> None:
+        """Adds the master's duals, in money and by option, to the options' costs.
 
-    def keys(self) -> frozenset[Any]:
-        return frozenset(own[i].key for own, chosen in zip(self.options, self.chosen) for i in chosen or ())
-
-    def overbooked(self) -> Ints:
-        return np.flatnonzero(self.in_use > self.room[self.lane_of])
-
-    def peaks(self) -> Ints:
-        """The most in use on each lane."""
-        peaks = np.zeros(len(self.room), dtype=np.int64)
-        np.maximum.at(peaks, self.lane_of, self.in_use)
-        return peaks
-
-    def spent(self, block: int) -> float:
-        return float(self.costs[block][self.chosen[block] or []].sum())
-
-    def settle(self, go_on: Callable[[], bool], patience: float) -> bool:
-        """Rebook blocks until nothing is overbooked, and say whether that worked.
-
-        It gives up when `patience` tries for each block bring it no closer: more if close, fewer if not.
+        They already say which block should charge where. The penalties then only have to break near ties, so
+        their steps are made finer.
         """
-        # Half of what earlier tries have learned is kept.
-        self.price = (self._least_price + self.price) / 2
-        for block, chosen in enumerate(self.chosen):
-            if chosen is None and go_on():
-                self.rebook(block)
-        tries, gained_at, closest, blocks = 0, 0, np.inf, sum(map(bool, self.chosen))
-        while len(over := self.overbooked()) and go_on():
-            # Moments in a row are one clash.
-            clashes = 1 + np.count_nonzero(over[1:] - over[:-1] > 1)
-            tries += 1
-            if clashes < closest:
-                closest, gained_at = clashes, tries
-            if tries > (1 + GRACE) * gained_at + patience * blocks * min(max(CLOSE / closest, 0.3), CLOSE):
+        schedule = self.schedule
+        tuning = self._tuning
+        if schedule.has_option_costs:
+            refinement = tuning.step_refinement * iteration_limit
+            self._money_per_step /= refinement
+            self._closed_site_factor *= refinement
+        else:
+            resources = schedule.resources.values()
+            dearest = max(resource.capacity_cost or resource.opening_cost for resource in resources)
+            self._money_per_step = max(dearest, 1) / tuning.steps_per_charger
+            self._base_penalty = tuning.base_penalty_with_duals
+        self._option_costs = [
+            (costs + dual_costs[task]) / self._money_per_step
+            for task, costs in zip(schedule.tasks, schedule.option_costs)
+        ]
+
+    def repair(self, should_continue: ShouldContinue, iteration_limit: float) -> bool:
+        """Books every block and removes every conflict if it can, and returns whether it did.
+
+        It gives up after about `iteration_limit` iterations for each block without reaching fewer conflicts.
+        """
+        schedule = self.schedule
+        memory = self._tuning.penalty_memory
+        self.penalties = (1 - memory) * self._base_penalty + memory * self.penalties
+        for block, pattern in enumerate(schedule.patterns):
+            if pattern is None and should_continue():
+                self._rebook(block)
+
+        booked_blocks = len([pattern for pattern in schedule.patterns if pattern])
+        self.fewest_conflicts = math.inf
+        iteration = 0
+        last_iteration = math.inf
+        overbooked = schedule.overbooked()
+        while len(overbooked) > 0 and should_continue():
+            iteration += 1
+            conflicts = 1 + np.count_nonzero(overbooked[1:] - overbooked[:-1] > 1)
+            if conflicts < self.fewest_conflicts:
+                self.fewest_conflicts = conflicts
+                last_iteration = self._last_iteration(iteration, iteration_limit * booked_blocks)
+            if iteration > last_iteration:
                 break
-            moment = over[self.random.randrange(len(over))]
-            self.price[moment] += 1
-            if len(holders := np.flatnonzero(self.held[:, moment] > 0)):
-                self.relieve(int(holders[self.random.randrange(len(holders))]))
-        self.closest = closest if len(over) else 0
-        return not len(over) and None not in self.chosen
+            time_point = overbooked[self._random.randrange(len(overbooked))]
+            self.penalties[time_point] += 1
+            users = np.flatnonzero(schedule.block_loads[:, time_point] > 0)
+            if len(users) > 0:
+                self._move_away(int(users[self._random.randrange(len(users))]))
+            overbooked = schedule.overbooked()
 
-    def relieve(self, block: int) -> None:
-        self.rebook(block)
+        if len(overbooked) > 0:
+            return False
+        self.fewest_conflicts = 0
+        return None not in schedule.patterns
 
-    def rebook(self, block: int, is_strict: bool = False) -> float:
-        """Gives its cost at the prices. A strict block takes only what is free, at the least real cost."""
-        cost, pattern = self.cheapest(block, is_strict=is_strict)
-        if pattern and pattern != self.chosen[block]:
-            self.book(block, pattern)
+    def congestion(self) -> Floats:
+        """For each resource, the penalties that its time points have gathered by being overbooked."""
+        untouched = min(self.penalties.min(), self._base_penalty)
+        schedule = self.schedule
+        return floats(np.bincount(schedule.resource_of, self.penalties - untouched, len(schedule.capacities)))
+
+    def _last_iteration(self, iteration: int, allowance: float) -> float:
+        """When to give up, now that this iteration has the fewest conflicts. The fewer, the later."""
+        tuning = self._tuning
+        closeness = max(tuning.few_conflicts / self.fewest_conflicts, tuning.min_limit_factor)
+        return (1 + tuning.overtime_share) * iteration + allowance * closeness
+
+    def _move_away(self, block: int) -> None:
+        """Tries to get the block out of the conflict that it is in."""
+        self._rebook(block)
+
+    def _rebook(self, block: int) -> float:
+        """Gives the block its cheapest pattern under the penalties, and returns that pattern's cost."""
+        cost, pattern = self._cheapest_pattern(block)
+        if pattern and pattern != self.schedule.patterns[block]:
+            self.schedule.book(block, pattern)
         return cost
 
-    def cheapest(
-        self, block: int, limit: float = np.inf, is_strict: bool = False
+    def _cheapest_pattern(self, block: int, ceiling: float = math.inf) -> tuple[float, list[int] | None]:
+        """A time point costs its penalty if other blocks have filled it, and a small part of that if not."""
+        schedule = self.schedule
+        points, _ = self._reach[block]
+        capacities = schedule.capacities[schedule.resource_of[points]]
+        is_full = schedule.load[points] - schedule.block_loads[block][points] >= capacities
+        penalties = self.penalties[points]
+        if_full = np.where(capacities > 0, penalties, penalties * self._closed_site_factor)
+        if_spare = self._tuning.spare_penalty_share * (penalties - self._free_steps[points])
+        point_costs = np.where(is_full, if_full, if_spare)
+        return self._shortest_path(block, point_costs, self._option_costs[block], ceiling)
+
+    def rebook_within_capacity(self, block: int) -> None:
+        """Gives the block the pattern that costs least money, among those that use only spare capacity."""
+        schedule = self.schedule
+        points, _ = self._reach[block]
+        capacities = schedule.capacities[schedule.resource_of[points]]
+        is_full = schedule.load[points] - schedule.block_loads[block][points] >= capacities
+        point_costs = np.where(is_full, _FULL_COST, _FREE_COST * (1 - self._free_steps[points]))
+        option_costs = schedule.option_costs[block] / self._money_per_step
+        _, pattern = self._shortest_path(block, point_costs, option_costs, math.inf)
+        if pattern:
+            schedule.book(block, pattern)
+
+    def _shortest_path(
+        self, block: int, point_costs: Floats, option_costs: Floats, ceiling: float
     ) -> tuple[float, list[int] | None]:
-        near, spans = self._near[block]
-        room, usual = self.room[self.lane_of[near]], self._usual[near]
-        is_full = self.in_use[near] - self.held[block][near] >= room
-        if is_strict:
-            prices, base = np.where(is_full, BARRED, 1e-4 * (1 - usual)), self.costs[block] / self.unit
-        else:
-            price, base = self.price[near], self._base[block]
-            prices = np.where(is_full, np.where(room, price, price * self._unbuilt), FREE * (price - usual))
-        totals = np.zeros(len(near) + 1)
-        prices.cumsum(out=totals[1:])
-        costs = np.maximum(held_worth(totals, spans) + base, 1e-6).tolist()
-        limit = sum(costs[i] for i in known) + 1e-9 if (known := self.chosen[block]) else limit
-        return cheapest_pattern(self.needs[block], costs, limit, MOST_LABELS)
+        """If the block has a pattern, that pattern's cost takes the place of `ceiling`."""
+        _, spans = self._reach[block]
+        costs = np.maximum(spans.sums(point_costs) + option_costs, _MIN_OPTION_COST).tolist()
+        current = self.schedule.patterns[block]
+        if current:
+            ceiling = sum(costs[position] for position in current) + 1e-9
+        return self._paths[block].solve(costs, ceiling)
 
 
-class OpenDiary(Diary):
-    """A block that does not fit may make way for another, if the goal still holds.
+class ConflictRepairWithExchanges(ConflictRepair):
+    """For a plan that leaves some blocks diesel. A block that does not fit may be exchanged for one.
 
-    A block that is left out has no options chosen. Its tasks must hold nothing of their own.
+    An exchange must keep the side constraints, which are the share of km and the fairness level. The schedule
+    has one task for each possible unit, and no task may have a reservation of its own.
     """
 
     def __init__(
         self,
-        tasks: Sequence[Task],
-        lanes: Mapping[Hashable, Resource],
+        schedule: ChargerSchedule,
+        tuning: RepairTuning,
         seed: int,
         side_constraints: SideConstraints,
-        units: Collection[int],
+        electric_units: Collection[int],
     ) -> None:
-        super().__init__(tasks, lanes, seed)
-        self.side_constraints, self._units = (
-            side_constraints,
-            np.array([task.unit for task in self.tasks], dtype=np.int64),
-        )
-        self.electric = floats(np.isin(np.arange(len(side_constraints.coefficients[0])), list(units)))
-        self.chosen = [None if task.unit in units else [] for task in self.tasks]
-        self._misses = np.zeros(len(self.tasks))
+        super().__init__(schedule, tuning, seed)
+        self._side_constraints = side_constraints
+        self._unit_of_block = np.array([task.unit for task in schedule.tasks], dtype=np.int64)
+        unit_count = len(side_constraints.coefficients[0])
+        self._was_electric = floats(np.isin(np.arange(unit_count), list(electric_units)))
+        # A block that was tried and was no better is the less likely to be tried again, the higher this is.
+        self._handicaps = np.zeros(len(schedule.tasks))
+        for block, task in enumerate(schedule.tasks):
+            if task.unit not in electric_units:
+                schedule.book(block, [])
 
-    def book(self, block: int, chosen: list[int] | None) -> None:
-        super().book(block, chosen)
-        self.electric[self._units[block]] = chosen != []
+    def electric(self) -> Floats:
+        """For each unit, 1 if it is electric now, and otherwise 0."""
+        electric = self._was_electric.copy()
+        electric[self._unit_of_block] = ~self.schedule.is_left_diesel
+        return electric
 
-    def relieve(self, block: int) -> None:
-        cost = self.rebook(block)
-        if cost < 1 or self.random.random() > EXCHANGE_SHARE:
+    def _move_away(self, block: int) -> None:
+        schedule = self.schedule
+        cost = self._rebook(block)
+        if _seems_to_fit(cost) or self._random.random() > self._tuning.exchange_probability:
             return
-        is_spare, can_replace = self.side_constraints.replacements(self.electric, int(self._units[block]))
-        others = np.flatnonzero(can_replace[self._units] & (self.electric[self._units] == 0)).tolist()
-        own, best = self.chosen[block], None
-        self.book(block, [])
-        # Those that were far too dear before are tried less often.
-        for other in sorted(others, key=lambda other: self._misses[other] + self.random.random())[
-            :EXCHANGES_TRIED
-        ]:
-            cost, pattern = self.cheapest(other, cost)
-            best = (other, pattern) if pattern else best
-            self._misses[other] = 0 if pattern else self._misses[other] + 0.1
-        if not (best or is_spare):
-            self.book(block, own)
-        if best and not (is_spare and cost >= 1):
-            self.book(*best)
+        unit = int(self._unit_of_block[block])
+        is_dispensable, can_replace = self._side_constraints.replacements(self.electric(), unit)
+        candidates = np.flatnonzero(can_replace[self._unit_of_block] & schedule.is_left_diesel).tolist()
+        candidates.sort(key=lambda other: self._handicaps[other] + self._random.random())
+
+        own_pattern = schedule.patterns[block]
+        schedule.book(block, [])
+        replacement = None
+        for other in candidates[: self._tuning.exchange_candidates]:
+            cost, pattern = self._cheapest_pattern(other, ceiling=cost)
+            if pattern:
+                replacement = (other, pattern)
+                self._handicaps[other] = 0
+            else:
+                self._handicaps[other] += self._tuning.exchange_failure_weight
+
+        # If the plan can do without the block, another takes its place only if that one fits.
+        if replacement and (_seems_to_fit(cost) or not is_dispensable):
+            schedule.book(*replacement)
+        elif not is_dispensable:
+            schedule.book(block, own_pattern)
+
+
+def _seems_to_fit(pattern_cost: float) -> bool:
+    """A full time point costs at least one step, so a pattern that costs less books none."""
+    return pattern_cost < 1

@@ -1,215 +1,253 @@
-"""Finds good plans by local search, starting from stations that a relaxation chose.
+"""Local search over the capacities, with conflict repair as the test of whether the blocks fit.
 
-In go the electric blocks and a number for each lane; out come cheaper and cheaper sets of bookings. First the
-blocks are booked, and the most contested lane grows wherever they do not fit. Then one charger or bus after
-another is taken away, moved or added, and the change is kept if the blocks fit and the whole costs less. It
-proves nothing: each plan is checked, and the bound comes from the model.
+The construction phase starts from rounded capacities, and adds capacity greedily until the blocks fit. The
+improvement phase is a first-improvement descent with two kinds of move. One removes a charger or a bus, and
+may add one elsewhere instead. The other adds a charger, which can pay by the swaps and detours that it saves.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, Callable
+from collections.abc import Iterator
+from typing import Callable
 
 import numpy as np
 
-from ...arrays import Floats, floats
-from ..time_points import Total
-from .conflict_repair import CLOSE, Diary
+from ...arrays import Bools, Floats, floats
+from ...engine import ShouldContinue
+from ..problem import SchedulingProblem
+from ..tuning import Tuning
+from .conflict_repair import ConflictRepair
 
-# Rebookings for each block, before a lane counts as too small. Later passes try harder.
-PATIENCES = (0.5, 3, 12)
-# While a lane can still grow and beat the best plan, the patience is this many times less.
-HURRY = 8
-MOST_OPENINGS = 8
-FEW_OVERBOOKED = 4
-OVER_LIMIT = 1e12
+# Each one by which a total exceeds its limit costs this much, so that the descent removes the excess first.
+_EXCESS_COST = 1e12
+
+# A move takes a resource and an iteration limit. It returns whether the blocks fit afterwards.
+_Move = Callable[[int, float], bool]
 
 
 class LocalSearch:
-    def __init__(self, diary: Diary, totals: Sequence[Total], go_on: Callable[[], bool]) -> None:
-        self.diary, self.go_on, lanes = diary, go_on, diary.lanes.values()
-        self.each, self.opening = (
-            floats([lane.each for lane in lanes]),
-            floats([lane.opening for lane in lanes]),
-        )
-        self.fewest, self.most = diary.room.copy(), floats([lane.most for lane in lanes])
-        self.is_cyclic = np.array([lane.is_cyclic for lane in lanes], dtype=bool)
-        self.totals, self.clashes = totals, np.inf
-        self.weights = floats([[total.weights.get(key, 0) for key in diary.lanes] for total in totals])
+    """Searches from the schedule that `repair` works on. Its costs leave out the tasks' own and the constant.
 
-    def plans(self, wanted: Floats, patience: float, too_dear: float) -> Iterator[None]:
-        """Yields whenever the diary holds a better plan."""
-        diary = self.diary
-        diary.room = np.maximum(wanted, self.fewest).astype(np.int64)
-        hoped = -np.inf if self.diary.has_costs or self.is_cyclic.any() else self.cost()
-        diary.room[self.is_cyclic] = np.maximum(diary.room, diary.base_peaks)[self.is_cyclic]
-        if hoped >= too_dear or not self._fit(patience, too_dear):
+    `fewest_conflicts` tells how near the construction phase came to success in the repairs that failed.
+    """
+
+    def __init__(
+        self,
+        problem: SchedulingProblem,
+        repair: ConflictRepair,
+        should_continue: ShouldContinue,
+        tuning: Tuning,
+    ) -> None:
+        self.should_continue = should_continue
+        self.fewest_conflicts = math.inf
+        self._problem = problem
+        self._repair = repair
+        self._schedule = repair.schedule
+        self._tuning = tuning.local_search
+        self._few_conflicts = tuning.repair.few_conflicts
+        self._min_capacities = problem.min_capacities.astype(np.int64)
+
+    def improvements(self, capacities: Floats, iteration_limit: float, cutoff: float) -> Iterator[None]:
+        """Starts from these capacities, and yields each time that the schedule holds a cheaper plan.
+
+        It gives up if the blocks do not fit on capacities that cost less than about `cutoff`.
+        """
+        schedule = self._schedule
+        schedule.capacities = np.maximum(capacities, self._min_capacities).astype(np.int64)
+        # If only chargers cost money, the relaxation has shown that less than they cost is not to be
+        # expected.
+        has_only_chargers = not schedule.has_option_costs and not schedule.is_cyclic.any()
+        target_cost = self.cost() if has_only_chargers else -math.inf
+        enough_buses = np.maximum(schedule.capacities, schedule.peaks_without_options)
+        schedule.capacities[schedule.is_cyclic] = enough_buses[schedule.is_cyclic]
+        if target_cost >= cutoff or not self._construct(iteration_limit, cutoff):
             return
-        self._tidy()
+        self._trim()
         yield
-        for patience in PATIENCES:
-            is_better = True
-            while is_better:
-                is_better = False
-                for move, lane in self._moves():
-                    while self.cost() > hoped and self.go_on() and self._try(move, lane, patience):
-                        is_better = True
-                        yield
-
-    def _fit(self, patience: float, too_dear: float) -> bool:
-        """Grow until the blocks fit. If that ends close to success, the last growth goes to another lane."""
-        diary, grown, has_moved = self.diary, None, False
-        # Swaps that it saves may pay for a charger. Otherwise a mere tie with the best plan is no use.
-        too_dear += self.each.max() * (1 if diary.has_costs else -0.1)
-        while True:
-            hurries = not diary.has_costs and self._affordable(too_dear).any()
-            if self._settle(patience / HURRY if hurries else patience):
-                return True
-            self.clashes, may_grow = min(self.clashes, diary.closest), self._affordable(too_dear)
-            if not may_grow.any() and grown is not None and not has_moved and diary.closest <= CLOSE:
-                diary.room[grown] -= 1
-                may_grow, has_moved = self._affordable(too_dear), True
-                may_grow[grown] = False
-            if not self.go_on() or (grown := self._grow(may_grow)) is None:
-                return False
-            halfway = np.maximum(diary.room, (diary.room + diary.peaks()) // 2)
-            diary.room[self.is_cyclic] = halfway[self.is_cyclic]
+        for limit in self._tuning.iteration_limits:
+            yield from self._descend(limit, target_cost)
 
     def cost(self) -> float:
-        return self._rooms_cost() + (
-            sum(map(self.diary.spent, range(len(self.diary.needs)))) if self.diary.has_costs else 0
-        )
+        schedule = self._schedule
+        if not schedule.has_option_costs:
+            return self._capacity_cost()
+        return self._capacity_cost() + sum(map(schedule.pattern_cost, range(len(schedule.tasks))))
 
-    def _rooms_cost(self) -> float:
-        room = self.diary.room
-        cost = float(self.each @ room + self.opening @ (room > 0))
-        for total, amount in zip(self.totals, (self.weights @ room).tolist()):
-            cost += total.each * math.ceil(amount - total.slack - 1e-9) + OVER_LIMIT * max(
-                amount - total.limit, 0
-            )
+    def _capacity_cost(self) -> float:
+        problem = self._problem
+        capacities = self._schedule.capacities
+        cost = float(problem.capacity_costs @ capacities + problem.opening_costs[capacities > 0].sum())
+        # The one total that counts open resources has neither a cost nor a limit.
+        for total, amount in zip(problem.totals, (problem.total_weights @ capacities).tolist()):
+            bought = math.ceil(amount - total.slack - 1e-9)
+            cost += total.cost * bought + _EXCESS_COST * max(amount - total.limit, 0)
         return cost
 
-    def _moves(self) -> list[tuple[Callable[[int, float], bool], int]]:
-        diary = self.diary
-        use = np.bincount(diary.lane_of, diary.in_use, len(diary.room)) / np.maximum(diary.room, 1) ** 2
-        emptiest = np.argsort(np.where(self.is_cyclic, -1, use), kind="stable").tolist()
-        moves = [(self._take_away, lane) for lane in emptiest if diary.room[lane] > self.fewest[lane]]
-        worth = self._worth() * (diary.room < self.most)
-        return moves + [
-            (self._add, lane) for lane in np.argsort(-worth)[:MOST_OPENINGS].tolist() if worth[lane]
-        ]
+    def _opening_costs_due(self) -> Floats:
+        """For each resource, the opening cost that adding one to its capacity would bring with it."""
+        return np.where(self._schedule.capacities == 0, self._problem.opening_costs, 0)
 
-    def _worth(self) -> Floats:
-        """For each lane, roughly what the blocks that could use it now spend on swaps and detours."""
-        diary, number = self.diary, {key: lane for lane, key in enumerate(self.diary.lanes)}
-        worth = np.zeros(len(number))
-        for block, options in enumerate(diary.options):
-            if spent := diary.spent(block):
-                kwh = np.bincount(
-                    [number[o.reservation.resource] for o in options if o.reservation],
-                    [o.kwh for o in options if o.reservation],
-                    len(number),
-                )
-                worth += spent * np.minimum(kwh / diary.needs[block].total_kwh, 1)
-        return worth
+    def _fits(self, iteration_limit: float) -> bool:
+        return self._repair.repair(self.should_continue, iteration_limit)
 
-    def _try(self, move: Callable[[int, float], bool], lane: int, patience: float) -> bool:
-        diary, before = self.diary, self.cost()
-        room, chosen = diary.room.copy(), list(diary.chosen)
-        if move(lane, patience):
-            self._tidy()
-            if self.cost() < before * (1 - 1e-9):
+    def _construct(self, iteration_limit: float, cutoff: float) -> bool:
+        """Adds capacity until the blocks fit, and returns whether they do."""
+        schedule = self._schedule
+        tuning = self._tuning
+        dearest = self._problem.capacity_costs.max()
+        if schedule.has_option_costs:
+            # The improvement phase may win back the price of a charger, through the swaps that it saves.
+            cutoff += dearest
+        else:
+            cutoff -= tuning.min_saving_share * dearest
+        grown = None
+        has_taken_back = False
+        while True:
+            # While capacity can be added, a short repair is enough, since the descent can remove it again.
+            can_grow_cheaply = not schedule.has_option_costs and self._can_grow_below(cutoff).any()
+            if self._fits(
+                iteration_limit / tuning.early_growth_divisor if can_grow_cheaply else iteration_limit
+            ):
                 return True
-        diary.room = room
-        for block, options in enumerate(chosen):
-            if diary.chosen[block] != options:
-                diary.book(block, options)
+            conflicts = self._repair.fewest_conflicts
+            self.fewest_conflicts = min(self.fewest_conflicts, conflicts)
+
+            may_grow = self._can_grow_below(cutoff)
+            is_near_miss = not may_grow.any() and conflicts <= self._few_conflicts
+            if is_near_miss and grown is not None and not has_taken_back:
+                # The money is spent and little is missing, so the latest addition is tried elsewhere, once.
+                has_taken_back = True
+                schedule.capacities[grown] -= 1
+                may_grow = self._can_grow_below(cutoff)
+                may_grow[grown] = False
+            if not self.should_continue():
+                return False
+            grown = self._grow(may_grow)
+            if grown is None:
+                return False
+            # A depot may lack dozens of buses, so it goes halfway to its peak load in each step.
+            halfway = np.maximum(schedule.capacities, (schedule.capacities + schedule.peaks()) // 2)
+            schedule.capacities[schedule.is_cyclic] = halfway[schedule.is_cyclic]
+
+    def _can_grow_below(self, cutoff: float) -> Bools:
+        """For each resource, whether one more is within its limit and keeps the cost below the cutoff."""
+        problem = self._problem
+        costs = self._capacity_cost() + problem.capacity_costs + self._opening_costs_due()
+        return (costs < cutoff) & (self._schedule.capacities < problem.max_capacities)
+
+    def _grow(self, may_grow: Bools) -> int | None:
+        """Adds one to the resource with the most penalties for its price. Returns that resource, if any."""
+        problem = self._problem
+        schedule = self._schedule
+        resources = np.arange(len(schedule.capacities))
+        is_overbooked = np.isin(resources, schedule.resource_of[schedule.overbooked()])
+        weights = np.where(is_overbooked, 1, 0) + self._tuning.quiet_resource_weight
+        congestion = self._repair.congestion() * weights
+        through_totals = floats([total.cost for total in problem.totals]) @ problem.total_weights
+        # The 1 keeps a free resource from dividing by zero.
+        scores = congestion / (1 + problem.capacity_costs + through_totals + self._opening_costs_due())
+        scores[(schedule.capacities >= problem.max_capacities) | ~may_grow] = 0
+        if not scores.any():
+            return None
+        resource = int(scores.argmax())
+        schedule.capacities[resource] += 1
+        return resource
+
+    def _descend(self, iteration_limit: float, target_cost: float) -> Iterator[None]:
+        """Makes improving moves, and yields after each, until none is left or the cost is at the target."""
+        has_improved = True
+        while has_improved:
+            has_improved = False
+            for move, resource in self._moves():
+                while self.cost() > target_cost and self.should_continue():
+                    if not self._keep_if_cheaper(move, resource, iteration_limit):
+                        break
+                    has_improved = True
+                    yield
+
+    def _moves(self) -> list[tuple[_Move, int]]:
+        """Removals at the depots and then at the least used sites, and then the most promising additions."""
+        schedule = self._schedule
+        capacities = schedule.capacities
+        loads = np.bincount(schedule.resource_of, schedule.load, len(capacities))
+        # Dividing twice favours large stations, where one charger fewer is a small change.
+        use = loads / np.maximum(capacities, 1) ** 2
+        least_used_first = np.argsort(np.where(schedule.is_cyclic, -1, use), kind="stable").tolist()
+        removals = [r for r in least_used_first if capacities[r] > self._min_capacities[r]]
+
+        savings = np.where(capacities < self._problem.max_capacities, self._possible_savings(), 0)
+        additions = [r for r in np.argsort(-savings)[: self._tuning.max_additions].tolist() if savings[r] > 0]
+        return [*((self._remove, r) for r in removals), *((self._add, r) for r in additions)]
+
+    def _possible_savings(self) -> Floats:
+        """For each resource, roughly what the blocks that could use it now spend on swaps and detours."""
+        schedule = self._schedule
+        numbers = {key: number for number, key in enumerate(schedule.resources)}
+        savings = np.zeros(len(numbers))
+        for block, need in enumerate(schedule.needs):
+            spent = schedule.pattern_cost(block)
+            if spent > 0:
+                resources = [
+                    numbers[option.reservation.resource] for option in need.options if option.reservation
+                ]
+                kwh = [option.kwh for option in need.options if option.reservation]
+                share_of_need = np.minimum(np.bincount(resources, kwh, len(numbers)) / need.total_kwh, 1)
+                savings += spent * share_of_need
+        return savings
+
+    def _keep_if_cheaper(self, move: _Move, resource: int, iteration_limit: float) -> bool:
+        """Makes the move, and undoes it unless the blocks fit and the plan costs less."""
+        schedule = self._schedule
+        cost_before = self.cost()
+        capacities_before = schedule.capacities.copy()
+        patterns_before = list(schedule.patterns)
+        if move(resource, iteration_limit):
+            self._trim()
+            if self.cost() < cost_before * (1 - 1e-9):
+                return True
+        schedule.capacities = capacities_before
+        for block, pattern in enumerate(patterns_before):
+            if schedule.patterns[block] != pattern:
+                schedule.book(block, pattern)
         return False
 
-    def _take_away(self, lane: int, patience: float) -> bool:
-        """If the blocks do not fit without it, another lane may take its place."""
-        if self.diary.room[lane] <= self.fewest[lane]:
+    def _remove(self, resource: int, iteration_limit: float) -> bool:
+        """Takes one from the resource. If the blocks then do not fit, another may get one instead."""
+        if self._schedule.capacities[resource] <= self._min_capacities[resource]:
             return False
-        self.diary.room[lane] -= 1
-        others = np.arange(len(self.each)) != lane
-        return self._settle(patience) or (self._grow(others) is not None and self._settle(patience))
+        if self._remove_only(resource, iteration_limit):
+            return True
+        is_other = np.arange(len(self._min_capacities)) != resource
+        return self._grow(is_other) is not None and self._fits(iteration_limit)
 
-    def _add(self, lane: int, patience: float) -> bool:
-        """It pays by the swaps that it saves, and by the buses that those kept busy."""
-        if self.diary.room[lane] >= self.most[lane]:
+    def _remove_only(self, resource: int, iteration_limit: float) -> bool:
+        capacities = self._schedule.capacities
+        capacities[resource] -= 1
+        return capacities[resource] >= self._min_capacities[resource] and self._fits(iteration_limit)
+
+    def _add(self, resource: int, iteration_limit: float) -> bool:
+        """Adds one to the resource, and then removes the swaps and the buses that this has made needless."""
+        schedule = self._schedule
+        if schedule.capacities[resource] >= self._problem.max_capacities[resource]:
             return False
-        self.diary.room[lane] += 1
-        self._tidy()
-        for depot in np.flatnonzero(self.is_cyclic).tolist():
-            while depot != lane and self._try(self._shrink, depot, patience / 2):
+        schedule.capacities[resource] += 1
+        self._trim()
+        limit = iteration_limit * self._tuning.bus_removal_limit_share
+        for depot in np.flatnonzero(schedule.is_cyclic).tolist():
+            while depot != resource and self._keep_if_cheaper(self._remove_only, depot, limit):
                 pass
         return True
 
-    def _shrink(self, lane: int, patience: float) -> bool:
-        self.diary.room[lane] -= 1
-        return self.diary.room[lane] >= self.fewest[lane] and self._settle(patience)
-
-    def _settle(self, patience: float) -> bool:
-        return self.diary.settle(self.go_on, patience)
-
-    def _affordable(self, too_dear: float) -> Any:
-        room = self.diary.room
-        return (self._rooms_cost() + self.each + self.opening * (room == 0) < too_dear) & (room < self.most)
-
-    def _grow(self, may_grow: Any) -> int | None:
-        """Gives the lane that gets one more: the most contested for its price, if below its limit."""
-        diary, over = self.diary, self.diary.overbooked()
-        contest = floats(np.bincount(diary.lane_of, diary.price - diary.price.min(), len(diary.room)))
-        contest *= np.isin(np.arange(len(contest)), diary.lane_of[over]) + 0.1
-        contest /= (
-            1
-            + self.each
-            + [total.each for total in self.totals] @ self.weights
-            + self.opening * (diary.room == 0)
-        )
-        contest[(diary.room >= self.most) | ~may_grow] = 0
-        if not contest.any():
-            return None
-        lane = int(contest.argmax())
-        diary.room[lane] += 1
-        return lane
-
-    def _tidy(self) -> None:
-        """Blocks give up the swaps and detours that they can, and lanes what nobody uses."""
-        diary = self.diary
-        for block in (
-            sorted(range(len(diary.needs)), key=diary.spent, reverse=True) if self.diary.has_costs else ()
-        ):
-            before, spent = diary.chosen[block], diary.spent(block)
-            if spent:
-                diary.rebook(block, is_strict=True)
-                if diary.spent(block) > spent or len(diary.overbooked()):
-                    diary.book(block, before)
-        diary.room = np.maximum(diary.peaks(), self.fewest)
-
-
-def fullest_plans(diary: Diary, go_on: Callable[[], bool]) -> Iterator[None]:
-    """With lanes that cannot grow: leaves out blocks until the rest fit, and then tries to take each back.
-
-    A block that is left out has no options chosen.
-    """
-    km = floats([need.block.service_km + 1e-3 for need in diary.needs])
-    diary.room = np.minimum([lane.most for lane in diary.lanes.values()], len(km)).astype(np.int64)
-
-    def make_room(patience: float) -> Iterator[None]:
-        while not diary.settle(go_on, patience) and len(over := diary.overbooked()):
-            # A bus that is full leaves early, so bookings that overlap a little may still pass the check.
-            if len(over) <= FEW_OVERBOOKED:
-                yield
-            diary.book(int((diary.held[:, over] @ diary.price[over] / km).argmax()), [])
-            patience = 0.3
-        yield
-
-    yield from make_room(PATIENCES[1])
-    for patience in (0.3, *PATIENCES):
-        for block in np.argsort(-km, kind="stable").tolist():
-            if not diary.chosen[block] and go_on():
-                diary.book(block, None)
-                yield from make_room(patience)
+    def _trim(self) -> None:
+        """Blocks give up the swaps and detours that spare capacity can replace. Unused capacity then goes."""
+        schedule = self._schedule
+        if schedule.has_option_costs:
+            for block in sorted(range(len(schedule.tasks)), key=schedule.pattern_cost, reverse=True):
+                pattern_before = schedule.patterns[block]
+                cost_before = schedule.pattern_cost(block)
+                if cost_before > 0:
+                    self._repair.rebook_within_capacity(block)
+                    if schedule.pattern_cost(block) > cost_before or len(schedule.overbooked()) > 0:
+                        schedule.book(block, pattern_before)
+        schedule.capacities = np.maximum(schedule.peaks(), self._min_capacities)

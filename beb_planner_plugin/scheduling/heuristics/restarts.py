@@ -1,63 +1,99 @@
-"""Which of the tree's nodes the local search tries next, and how hard.
+"""The restart queue, which decides the node of the tree that the rounding heuristic starts from next.
 
-Nodes that round to the same rooms are one hope. Half the time goes to hopes that have not been tried, and
-half to trying again, with twice the patience, those that came nearest to a plan.
+Nodes whose capacities round to the same integers are one start. Half of the time goes to new starts, those
+nearest to integer first. The other half goes to restarts of those that failed with the fewest conflicts, each
+time with twice the iteration limit.
 """
 
 from __future__ import annotations
 
 import time
 from dataclasses import dataclass
-from typing import Callable
+from typing import Callable, Generic, TypeVar
 
 import numpy as np
 
 from ...arrays import Floats, floats
-from ..branch_and_price import Node
+from ..tuning import RoundingTuning
 
-FIRST_PATIENCE, MOST_TRIES = 2, 8
-# An attempt takes a node, its rooms and a patience. It gives the fewest clashes that it came to.
-Attempt = Callable[[Node, Floats, float], float]
+NodeT = TypeVar("NodeT")
 
 
 @dataclass(eq=False)
-class _Hope:
-    """`apart` is how far its node is from whole."""
+class _Start(Generic[NodeT]):
+    """`distance` is how far the node's capacities were rounded. `conflicts` are those of the latest run."""
 
-    node: Node
-    rooms: Floats
-    apart: float
-    tries: int = 0
-    clashes: float = 0
+    node: NodeT
+    bound: float
+    capacities: Floats
+    distance: float
+    failures: int = 0
+    conflicts: float = 0
+
+
+class RestartQueue(Generic[NodeT]):
+    """`run` takes a node, rounded capacities and an iteration limit, and returns its fewest conflicts.
+
+    A run has failed if it did not lower the `cutoff`.
+    """
+
+    def __init__(
+        self,
+        run: Callable[[NodeT, Floats, float], float],
+        cutoff: Callable[[], float],
+        tuning: RoundingTuning,
+    ) -> None:
+        self._run = run
+        self._cutoff = cutoff
+        self._tuning = tuning
+        self._starts: dict[bytes, _Start[NodeT]] = {}
+        self._seconds_on_new = 0.0
+        self._seconds_on_failed = 0.0
 
     @property
-    def rank(self) -> tuple[float, float]:
-        if not self.tries:
-            return min(self.apart, 1.5), self.node.bound
-        return 2**self.tries * min(max(self.clashes, 2), 100) ** 2, self.node.bound
+    def seconds(self) -> float:
+        """The time that all runs have taken."""
+        return self._seconds_on_new + self._seconds_on_failed
 
+    def add(self, node: NodeT, bound: float, capacities: Floats) -> None:
+        rounded = floats(np.floor(capacities + self._tuning.round_up_offset))
+        distance = float(np.abs(capacities - rounded).sum())
+        start = self._starts.setdefault(rounded.tobytes(), _Start(node, bound, rounded, distance))
+        if distance <= start.distance + self._tuning.newer_node_margin:
+            start.node = node
+            start.bound = bound
+            start.distance = distance
 
-class Hopes:
-    def __init__(self, attempt: Attempt, cutoff: Callable[[], float]) -> None:
-        self._attempt, self._cutoff = attempt, cutoff
-        self._all: dict[bytes, _Hope] = {}
-        # On new hopes, and on old ones.
-        self.seconds = [0.0, 0.0]
+    def run_next(self) -> bool:
+        """Runs the most promising start, and returns False if none is left that may give a better plan."""
+        cutoff = self._cutoff()
+        start = self._most_promising(cutoff)
+        if start is None:
+            return False
+        started = time.monotonic()
+        iteration_limit = self._tuning.restart_iteration_limit * 2**start.failures
+        start.conflicts = self._run(start.node, start.capacities, iteration_limit)
+        if start.failures == 0:
+            self._seconds_on_new += time.monotonic() - started
+        else:
+            self._seconds_on_failed += time.monotonic() - started
+        has_improved = self._cutoff() < cutoff
+        if not has_improved:
+            start.failures += 1
+        return True
 
-    def add(self, node: Node, rooms: Floats) -> None:
-        whole = floats(np.floor(rooms + 0.6))
-        apart = float(np.abs(rooms - whole).sum())
-        hope = self._all.setdefault(whole.tobytes(), _Hope(node, whole, apart))
-        if apart <= hope.apart + 0.1:
-            hope.node, hope.apart = node, apart
+    def _most_promising(self, cutoff: float) -> _Start[NodeT] | None:
+        tuning = self._tuning
+        starts = [s for s in self._starts.values() if s.bound < cutoff and s.failures < tuning.max_failures]
+        new = [start for start in starts if start.failures == 0]
+        failed = [start for start in starts if start.failures > 0]
+        if new and (not failed or self._seconds_on_new <= self._seconds_on_failed):
+            return min(
+                new, key=lambda start: (min(start.distance, tuning.max_rounding_distance), start.bound)
+            )
+        return min(failed, key=lambda start: (self._expected_work(start), start.bound), default=None)
 
-    def try_next(self) -> bool:
-        """False if none is left that may give a better plan."""
-        cutoff, started = self._cutoff(), time.monotonic()
-        left = [hope for hope in self._all.values() if hope.node.bound < cutoff and hope.tries < MOST_TRIES]
-        if left:
-            hope = min(left, key=lambda hope: (self.seconds[hope.tries > 0], hope.tries > 0, hope.rank))
-            hope.clashes = self._attempt(hope.node, hope.rooms, FIRST_PATIENCE * 2**hope.tries)
-            self.seconds[hope.tries > 0] += time.monotonic() - started
-            hope.tries += self._cutoff() >= cutoff
-        return bool(left)
+    def _expected_work(self, start: _Start[NodeT]) -> float:
+        """A guess at the work until a failed start succeeds, in no particular unit."""
+        fewest, most = self._tuning.ranked_conflicts
+        return float(2**start.failures * min(max(start.conflicts, fewest), most) ** 2)

@@ -1,135 +1,186 @@
-"""Turns a guess in fractions into whole plans, and offers them to the referee.
+"""The rounding heuristic, which turns a fractional solution into plans and offers them to the engine.
 
-A guess says how far each task runs and how much room each lane has. First whole tasks are chosen that meet
-the goal, and then the local search books them. Under a budget, a plan that comes out too dear is tried again
-with fewer km.
+It first selects whole tasks that meet the side constraints. It then books each with its heaviest pattern, and
+hands that schedule and the rounded capacities to the local search. Under a budget, a plan that comes out too
+dear is tried again with fewer km.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats, floats
-from ...engine import Decision, NamedValues, SearchContext
-from ..covering import Opening, Runs, users_kw
-from ..time_points import Resource, Task, Total
-from .conflict_repair import Diary, OpenDiary
+from ...engine import Decision, SearchContext
+from ..covering import OpenVariable, TaskVariable, charging_powers_kw
+from ..problem import SchedulingProblem, Task
+from ..tuning import Tuning
+from .conflict_repair import ConflictRepair, ConflictRepairWithExchanges
 from .local_search import LocalSearch
+from .schedule import ChargerSchedule
 
-TRIES_FOR_A_BUDGET = 4
-# Guided by prices, a search takes finer steps, and so needs this many times the patience.
-FINENESS = 4
-
-
-class Guess(NamedTuple):
-    """Where known: the bookings to start from, the sites' grid nodes, and what each hold is worth."""
-
-    parts: Floats
-    rooms: Floats
-    patterns: Mapping[Task, list[int]]
-    nodes: Mapping[int, int]
-    worths: Mapping[Task, Floats] | None = None
+# If every task's value is this close to 0 or 1, the tasks need no selecting.
+_INTEGER_TOLERANCE = 1e-5
 
 
-class Attempts:
-    """Sites are the first lanes, under their numbers. `constant` is what every plan's score has besides."""
+@dataclass(frozen=True, eq=False)
+class FractionalSolution:
+    """A relaxation's solution: how far each task is run, and each resource's capacity, already rounded.
 
-    def __init__(
-        self,
-        tasks: Sequence[Task],
-        km: Floats,
-        lanes: Mapping[Hashable, Resource],
-        totals: Sequence[Total],
-        constant: float,
-        context: SearchContext,
-    ) -> None:
-        self.tasks, self.lanes, self.totals, self.constant, self.context = (
-            tasks,
-            lanes,
-            totals,
-            constant,
-            context,
-        )
-        self._km, self._seed = km[[task.unit for task in tasks]], 0
+    A node of the tree also has a pattern for each task, and the duals of each task's options in money. The
+    covering relaxation has the grid node of each station instead.
+    """
 
-    def make(self, guess: Guess, patience: float, share: float) -> float:
-        """Gives the fewest clashes that it came to.
+    tasks: Floats
+    capacities: Floats
+    patterns: Mapping[Task, list[int]] = field(default_factory=dict)
+    dual_costs: Mapping[Task, Floats] = field(default_factory=dict)
+    grid_nodes: Mapping[int, int] = field(default_factory=dict)
 
-        It has five times its share of the time to find a plan, and half its share to improve it.
+
+class Effort(NamedTuple):
+    """Conflict repair's iteration limit, and the shares of the time left to find a plan and to improve it."""
+
+    iteration_limit: float
+    find_time_share: float
+    improve_time_share: float
+
+
+class RoundingHeuristic:
+    def __init__(self, problem: SchedulingProblem, context: SearchContext, tuning: Tuning) -> None:
+        self._problem = problem
+        self._context = context
+        self._tuning = tuning
+        self._seed = 0
+
+    def run(self, solution: FractionalSolution, effort: Effort) -> float:
+        """Offers the plans that it finds, and returns the fewest conflicts of the repairs that failed."""
+        context = self._context
+        goal = context.goal
+        task_km = self._problem.km[[task.unit for task in self._problem.tasks]]
+        min_km = float(task_km @ solution.tasks) if goal.most_km else 0.0
+        is_integer = np.abs(solution.tasks - np.rint(solution.tasks)).max() < _INTEGER_TOLERANCE
+        conflicts = math.inf
+        tasks: list[Task] | None
+        for attempt in range(self._tuning.rounding.budget_attempts):
+            if is_integer and attempt == 0:
+                tasks = [task for task, value in zip(self._problem.tasks, solution.tasks) if value > 0.5]
+            else:
+                tasks = self._select_tasks(solution, min_km)
+            cost = math.inf
+            if tasks is not None:
+                cost, conflicts = self._schedule_tasks(tasks, solution, effort)
+            should_continue = context.time_budget(1)
+            if not goal.most_km or cost <= goal.budget or not should_continue():
+                break
+            min_km = self._fewer_km(min_km, cost)
+        return conflicts
+
+    def _fewer_km(self, km: float, cost: float) -> float:
+        """The km to aim for after a plan of these km cost too much. They stay above the incumbent's."""
+        tuning = self._tuning.rounding
+        if cost < math.inf:
+            fewer_km = km * float(np.clip(self._context.goal.budget / cost, *tuning.km_shrink_range))
+        else:
+            fewer_km = km * tuning.km_shrink_without_plan
+        km_to_beat = -self._context.cutoff()
+        return fewer_km if fewer_km > km_to_beat else (km + km_to_beat) / 2
+
+    def _next_seed(self) -> int:
+        self._seed += 1
+        return self._seed
+
+    def _select_tasks(self, solution: FractionalSolution, min_km: float) -> list[Task] | None:
+        """Selects tasks by solving the covering relaxation with its stations fixed. None if that fails.
+
+        Its objective prefers the tasks that the solution runs most, and those that need least charging. Some
+        noise makes each restart select differently.
         """
-        context, goal = self.context, self.context.goal
-        km, clashes = float(self._km @ guess.parts) * goal.most_km, np.inf
-        is_whole = np.abs(guess.parts - np.rint(guess.parts)).max() < 1e-5
-        for number in range(TRIES_FOR_A_BUDGET):
-            tasks = self._running(guess.parts) if is_whole and not number else self._choose(guess, km)
-            cost, clashes = (
-                (np.inf, clashes) if tasks is None else self._search(tasks, guess, patience, share)
-            )
-            if not goal.most_km or cost <= goal.budget or not context.time_budget(1)():
-                break
-            best_km = -context.cutoff()
-            fewer_km = km * float(np.clip(goal.budget / cost, 0.8, 0.99)) if cost < np.inf else 0.95 * km
-            km = fewer_km if fewer_km > best_km else (km + best_km) / 2
-        return clashes
-
-    def _running(self, parts: Floats) -> list[Task]:
-        return [task for task, part in zip(self.tasks, parts) if part > 0.5]
-
-    def _choose(self, guess: Guess, km: float) -> list[Task] | None:
-        """Whole tasks that meet the goal: those that the guess favours, and that need little of the lanes."""
-        self._seed += 1
-        noise = np.random.default_rng(self._seed).uniform(0.8, 1.2, len(self.tasks))
-        kwh = floats([task.needs.total_kwh if task.needs else 0 for task in self.tasks])
-        weights = kwh / max(kwh.mean(), 1) + [3 if task.reservation else 0.01 for task in self.tasks]
-        burdens: NamedValues = {
-            Runs(n): b for n, b in enumerate((noise * (1.05 - guess.parts) * weights).tolist())
+        tasks = self._problem.tasks
+        tuning = self._tuning.rounding
+        noise = np.random.default_rng(self._next_seed()).uniform(*tuning.selection_noise, len(tasks))
+        needs_kwh = floats([task.need.total_kwh if task.need else 0 for task in tasks])
+        bus_weights = [
+            tuning.weight_with_bus if task.reservation else tuning.weight_without_bus for task in tasks
+        ]
+        weights = needs_kwh / max(needs_kwh.mean(), 1) + bus_weights
+        costs = noise * (tuning.selection_offset - solution.tasks) * weights
+        stations: dict[Hashable, float] = {
+            OpenVariable(site): 1.0 if solution.capacities[site] > 0 else 0.0
+            for site in charging_powers_kw(tasks)
         }
-        fixed: NamedValues = {Opening(site): float(guess.rooms[site] > 0) for site in users_kw(self.tasks)}
-        point = self.context.solve_covering(fixed, burdens, km)
-        return None if point is None else self._running(parts_of(point, self.tasks))
+        objective: dict[Hashable, float] = {
+            TaskVariable(task): cost for task, cost in enumerate(costs.tolist())
+        }
+        values = self._context.solve_covering(stations, objective, min_km)
+        if values is None:
+            return None
+        return [task for number, task in enumerate(tasks) if values[TaskVariable(number)] > 0.5]
 
-    def _diary(self, tasks: Sequence[Task], units: frozenset[int]) -> Diary:
-        self._seed += 1
-        if (
-            len(tasks) == len(self.tasks)
-            or self.context.goal.most_km
-            or any(task.reservation for task in tasks)
-        ):
-            return Diary(tasks, self.lanes, self._seed)
-        return OpenDiary(self.tasks, self.lanes, self._seed, self.context.side_constraints, units)
-
-    def _search(
-        self, tasks: Sequence[Task], guess: Guess, patience: float, share: float
-    ) -> tuple[float, float]:
-        """Gives the cost of the best plan found, if any, and the fewest clashes that it came to."""
-        context, sites, units = (
-            self.context,
-            self.context.station_prices.sites,
-            frozenset(t.unit for t in tasks),
-        )
-        diary, own_cost = self._diary(tasks, units), self.constant + sum(task.cost for task in tasks)
-        for block, task in enumerate(diary.tasks):
+    def _conflict_repair(self, tasks: Sequence[Task], solution: FractionalSolution) -> ConflictRepair:
+        """A repair for a schedule in which these tasks have the solution's patterns."""
+        problem = self._problem
+        units = frozenset(task.unit for task in tasks)
+        has_diesel_tasks = len(tasks) < len(problem.tasks)
+        reserves_buses = any(task.reservation for task in tasks)
+        repair: ConflictRepair
+        if has_diesel_tasks and not reserves_buses and not self._context.goal.most_km:
+            schedule = ChargerSchedule(problem.tasks, problem.resources)
+            repair = ConflictRepairWithExchanges(
+                schedule, self._tuning.repair, self._next_seed(), self._context.side_constraints, units
+            )
+        else:
+            schedule = ChargerSchedule(tasks, problem.resources)
+            repair = ConflictRepair(schedule, self._tuning.repair, self._next_seed())
+        for block, task in enumerate(schedule.tasks):
             if task.unit in units:
-                diary.book(block, guess.patterns.get(task))
-        search, cost = LocalSearch(diary, self.totals, context.time_budget(5 * share, True)), np.inf
-        if guess.worths and any(worths.any() for worths in guess.worths.values()):
-            patience *= FINENESS
-            diary.guide(guess.worths, patience)
-        too_dear = np.inf if context.goal.most_km else context.cutoff() - own_cost
-        for number, _ in enumerate(search.plans(guess.rooms, patience, too_dear)):
-            search.go_on = search.go_on if number else context.time_budget(share / 2)
-            built = np.flatnonzero(diary.room[: len(sites.table)]).tolist()
-            nodes = {site: guess.nodes.get(site, sites.nearest_node(site)) for site in built}
-            keys = diary.keys() | {task.key for task in tasks if task.key is not None}
-            electric = np.flatnonzero(diary.electric).tolist() if isinstance(diary, OpenDiary) else units
-            cost = context.offer(Decision(frozenset(electric), keys, nodes))
-            if cost <= context.goal.budget < np.inf:
+                schedule.book(block, solution.patterns.get(task))
+        return repair
+
+    def _schedule_tasks(
+        self, tasks: Sequence[Task], solution: FractionalSolution, effort: Effort
+    ) -> tuple[float, float]:
+        """Returns the cost of the last plan that it offered, or infinity, and the fewest conflicts."""
+        context = self._context
+        goal = context.goal
+        repair = self._conflict_repair(tasks, solution)
+        should_continue = context.time_budget(effort.find_time_share, until_plan=True)
+        search = LocalSearch(self._problem, repair, should_continue, self._tuning)
+        iteration_limit = effort.iteration_limit
+        has_duals = any(costs.any() for costs in solution.dual_costs.values())
+        if has_duals and self._tuning.repair.uses_duals:
+            iteration_limit *= self._tuning.repair.dual_iteration_factor
+            repair.use_duals(solution.dual_costs, iteration_limit)
+
+        fixed_cost = self._problem.constant_cost + sum(task.cost for task in tasks)
+        cutoff = math.inf if goal.most_km else context.cutoff() - fixed_cost
+        cost = math.inf
+        is_first_plan = True
+        for _ in search.improvements(solution.capacities, iteration_limit, cutoff):
+            if is_first_plan:
+                is_first_plan = False
+                search.should_continue = context.time_budget(effort.improve_time_share)
+            cost = context.offer(self._decision(tasks, repair, solution.grid_nodes))
+            if goal.budget < math.inf and cost <= goal.budget:
                 break
-        return cost, 0 if diary.has_costs else search.clashes
+        # Where swaps can always make room, conflicts do not tell how near a start came to a better plan.
+        return cost, 0 if repair.schedule.has_option_costs else search.fewest_conflicts
 
-
-def parts_of(point: NamedValues, tasks: Sequence[Task]) -> Floats:
-    return floats([point[Runs(number)] for number in range(len(tasks))])
+    def _decision(
+        self, tasks: Sequence[Task], repair: ConflictRepair, grid_nodes: Mapping[int, int]
+    ) -> Decision:
+        """The plan that the schedule holds. A station joins its given grid node, or else the nearest."""
+        schedule = repair.schedule
+        sites = self._context.station_prices.sites
+        stations = np.flatnonzero(schedule.capacities[: len(sites.table)]).tolist()
+        if isinstance(repair, ConflictRepairWithExchanges):
+            electric = frozenset(np.flatnonzero(repair.electric()).tolist())
+        else:
+            electric = frozenset(task.unit for task in tasks)
+        keys = schedule.option_keys() | {task.key for task in tasks if task.key is not None}
+        nodes = {site: grid_nodes.get(site, sites.nearest_node(site)) for site in stations}
+        return Decision(electric, keys, nodes)

@@ -1,61 +1,99 @@
-"""One block's cheapest way through its day, at given costs for its options, none of them negative.
+"""One block's cheapest pattern, by a labelling algorithm for the resource-constrained shortest path.
 
-A label is a way so far: its cost, the kWh gained (negated), and a bit for each option taken. One label beats
-another if it has no less energy and costs no more. The local search asks for one block at a time, where this
-is far quicker than `pricing.py`. It caps the labels, so it may miss the cheapest, but never the only way.
+Conflict repair asks for one block at a time, thousands of times a second, and for that plain Python is far
+quicker than the arrays of `branch_and_price/pricing.py`. Unlike that exact algorithm, this one knows no fees
+for sites and no negative costs, and it limits the number of labels. It may therefore miss the cheapest
+pattern, but it never misses the only one.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from math import inf
 
-from ..options import ChargingNeed
+from ..problem import ChargingNeed
+
+# A label is a partial pattern: its cost, its negated gain, and a bit for each option that it has taken. Plain
+# tuples are used for speed. They sort by rising cost, and by falling gain among equal costs.
+_Label = tuple[float, float, int]
 
 
-def cheapest_pattern(
-    need: ChargingNeed, costs: Sequence[float], limit: float, most_labels: int
-) -> tuple[float, list[int] | None]:
-    """Its cost and its options by number; or the limit and None if nothing is cheaper."""
-    total, slow, best = 1e-9 - need.total_kwh, need.slow, 0
-    labels = [(0.0, 0.0, 0)]
-    for (must, steps), rate in zip(need.steps, _rates(need, costs)):
-        grown = [label for label in labels if label[1] <= -must]
-        for number, kwh, least, most, knee in steps:
-            price = costs[number]
-            for cost, negated, taken in labels:
-                if cost + price >= limit:
+class ShortestPath:
+    def __init__(self, need: ChargingNeed, max_labels: int) -> None:
+        self._need = need
+        self._max_labels = max_labels
+        # For each layover, its options as plain tuples that start with their positions in `need.options`.
+        self._layovers = []
+        first = 0
+        for options in need.layovers:
+            self._layovers.append(
+                [
+                    (position, option.kwh, option.min_gain, option.max_gain, option.taper_gain)
+                    for position, option in enumerate(options, first)
+                ]
+            )
+            first += len(options)
+
+    def solve(self, costs: Sequence[float], ceiling: float) -> tuple[float, list[int] | None]:
+        """The cost and the options of the cheapest pattern, or `ceiling` and None if none is cheaper.
+
+        `costs` is by option, and none may be negative.
+        """
+        final_gain = self._need.total_kwh - 1e-9
+        taper_share = self._need.taper_share
+        best_bits = 0
+        labels: list[_Label] = [(0.0, 0.0, 0)]
+        for options, needed_gain, later_cost_per_kwh in zip(
+            self._layovers, self._need.min_gains, self._later_costs_per_kwh(costs)
+        ):
+            # A label may pass the layover without an option, or take any that it can reach.
+            extended = [label for label in labels if -label[1] >= needed_gain]
+            for position, kwh, min_gain, max_gain, taper_gain in options:
+                option_cost = costs[position]
+                for cost, negated_gain, bits in labels:
+                    if cost + option_cost >= ceiling:
+                        break
+                    if -negated_gain >= min_gain:
+                        # This is `Option.gain_after`, written out for speed.
+                        gain = kwh - negated_gain
+                        if gain > taper_gain:
+                            gain = min(taper_gain + taper_share * (gain - taper_gain), max_gain)
+                        if gain >= needed_gain:
+                            extended.append((cost + option_cost, -gain, bits | 1 << position))
+
+            # In order of cost, a label is undominated only if it has more gain than all before it.
+            extended.sort()
+            labels = []
+            highest_gain = -math.inf
+            for label in extended:
+                cost, negated_gain, bits = label
+                gain = -negated_gain
+                if gain >= final_gain:
+                    if cost < ceiling:
+                        ceiling = cost
+                        best_bits = bits
                     break
-                if -negated >= least:
-                    gained = kwh - negated
-                    if gained > knee:
-                        gained = min(knee + slow * (gained - knee), most)
-                    if gained >= must:
-                        grown.append((cost + price, -gained, taken | 1 << number))
-        grown.sort()
-        labels, fullest = [], inf
-        for label in grown:
-            cost, negated, taken = label
-            if negated <= total:
-                limit, best = (cost, taken) if cost < limit else (limit, best)
+                if gain > highest_gain and cost + (final_gain - gain) * later_cost_per_kwh < ceiling:
+                    highest_gain = gain
+                    labels.append(label)
+            if not labels:
                 break
-            if negated < fullest and cost + (negated - total) * rate < limit:
-                fullest = negated
-                labels.append(label)
-        if not labels:
-            break
-        if len(labels) > most_labels:
-            # The one with the most energy stays: if any can finish the day, that one can.
-            labels = [*labels[: -1 : len(labels) // most_labels + 1], labels[-1]]
-    return limit, [number for number in range(len(costs)) if best >> number & 1] or None
+            if len(labels) > self._max_labels:
+                # The label with the most gain always stays: if any label can finish the day, that one can.
+                stride = len(labels) // self._max_labels + 1
+                labels = [*labels[:-1:stride], labels[-1]]
 
+        if not best_bits:
+            return ceiling, None
+        return ceiling, [position for position in range(len(costs)) if best_bits >> position & 1]
 
-def _rates(need: ChargingNeed, costs: Sequence[float]) -> list[float]:
-    """After each gap, the least price a kWh."""
-    rates, rate = [], inf
-    for _, steps in reversed(need.steps):
-        rates.append(rate)
-        for number, kwh, _, _, _ in steps:
-            if costs[number] < rate * kwh:
-                rate = costs[number] / kwh
-    return rates[::-1]
+    def _later_costs_per_kwh(self, costs: Sequence[float]) -> list[float]:
+        """For each layover, the least cost of a kWh in any later one, which gives a completion bound."""
+        backwards = []
+        cheapest = math.inf
+        for options in reversed(self._layovers):
+            backwards.append(cheapest)
+            for position, kwh, _, _, _ in options:
+                if costs[position] < cheapest * kwh:
+                    cheapest = costs[position] / kwh
+        return backwards[::-1]

@@ -1,0 +1,77 @@
+"""The branching rule. It branches on totals, capacities and openings, and never on patterns.
+
+Such branches change only the bounds of the master's variables, so the pricing problem stays as it is, apart
+from sites that are closed. Totals come first, because the gap is often one charger that could stand at any
+of many sites, and branching site by site would hardly raise the bound.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ..tuning import TreeTuning
+from .master import RestrictedMaster
+from .propagation import Domain
+
+
+class Branch(NamedTuple):
+    """In one child the variable is at most `down_value`, and in the other it is at least one more."""
+
+    variable: int
+    down_value: float
+    is_down_first: bool = False
+
+    def up(self, domain: Domain) -> Domain:
+        return domain.at_least(self.variable, self.down_value + 1)
+
+    def down(self, domain: Domain) -> Domain:
+        return domain.at_most(self.variable, self.down_value)
+
+
+def choose_branch(
+    master: RestrictedMaster,
+    values: Floats,
+    domain: Domain,
+    raises_bound: Callable[[Domain], bool],
+    tuning: TreeTuning,
+) -> Branch | None:
+    """The branch for a node with these values, or None if it is a leaf.
+
+    `raises_bound` says whether the cost of a domain's lower bounds alone is above the node's bound.
+    """
+    variables = master.variables
+    fractionality = np.abs(values - np.rint(values))
+    fractionality[fractionality < tuning.integrality_tolerance] = 0
+
+    dearest_first = np.argsort(-master.prices[variables.totals], kind="stable")
+    totals = (variables.totals.start + dearest_first).tolist()
+    for total in totals:
+        if fractionality[total] > 0:
+            return Branch(total, math.floor(values[total]))
+
+    # The Lagrangian bound lags behind the objective. If a total is integer, the child in which it is no lower
+    # gets that cost as its bound at once, and the other child is often quick to prune.
+    for total in totals:
+        branch = Branch(total, max(round(values[total]), domain.lower[total]) - 1)
+        if raises_bound(branch.up(domain)):
+            return branch
+
+    # Otherwise take the fraction that is worth most. A busy site counts for more, since other sites cannot
+    # stand in for it, so that the bounds of both children rise. The 1 makes free resources count too.
+    capacity_prices = master.prices[variables.capacities] + 1
+    sizes = np.clip(values[variables.capacities], 1, tuning.max_branching_capacity)
+    worth = np.zeros(len(values))
+    worth[variables.capacities] = capacity_prices * sizes
+    worth[variables.openings] = capacity_prices + master.prices[variables.openings]
+    scores = fractionality * worth
+    if not scores.any():
+        return None
+    variable = int(scores.argmax())
+    value = values[variable]
+    return Branch(
+        variable, math.floor(value), is_down_first=value > 1 and value % 1 < tuning.down_first_fraction
+    )

@@ -1,0 +1,106 @@
+"""A node's bounds on the master's variables, and what follows from them alone by bound propagation."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ..problem import ALL_CHARGERS, ALL_STATIONS, Total
+from .master import RestrictedMaster
+
+
+class Domain(NamedTuple):
+    """The lower and upper bound of each of the master's variables, other than the columns' weights."""
+
+    lower: Floats
+    upper: Floats
+
+    def at_least(self, variable: int, value: float) -> Domain:
+        lower = self.lower.copy()
+        lower[variable] = value
+        return Domain(lower, self.upper)
+
+    def at_most(self, variable: int, value: float) -> Domain:
+        upper = self.upper.copy()
+        upper[variable] = value
+        return Domain(self.lower, upper)
+
+
+def root_domain(master: RestrictedMaster) -> Domain:
+    """Bounds that an optimal plan keeps. All are finite, which the Lagrangian bound needs."""
+    problem = master.problem
+    units = master.unit_of_task
+    is_only_task = np.bincount(units)[units] == 1
+    must_run = master.is_forced[units] & is_only_task
+    # A task's own reservation lasts under two days, and each of its layovers adds at most one more.
+    enough = sum(2 + (len(task.need.layovers) if task.need else 0) for task in problem.tasks)
+    max_capacities = np.minimum(problem.max_capacities, enough)
+    # No weight in a total is above 2, since there are at most as many spare buses as buses in use.
+    max_totals = np.minimum([total.limit for total in problem.totals], 2 * max_capacities.sum() + 1)
+    min_capacities = problem.min_capacities
+    return Domain(
+        lower=np.concatenate([must_run, min_capacities, min_capacities > 0, np.zeros(len(problem.totals))]),
+        upper=np.concatenate([np.ones(len(problem.tasks)), max_capacities, max_capacities > 0, max_totals]),
+    )
+
+
+def propagated(master: RestrictedMaster, domain: Domain) -> Domain:
+    """The domain with the bounds that its other bounds imply for every integer solution."""
+    capacities = master.variables.capacities
+    openings = master.variables.openings
+    totals = master.variables.totals
+    lower = domain.lower.copy()
+    upper = domain.upper.copy()
+
+    # A resource is open exactly if it has capacity, and so there are no fewer chargers than stations.
+    lower[openings] = np.maximum(lower[openings], lower[capacities] > 0)
+    lower[capacities] = np.maximum(lower[capacities], lower[openings])
+    all_chargers = totals.start + ALL_CHARGERS
+    lower[all_chargers] = max(lower[all_chargers], lower[totals.start + ALL_STATIONS])
+
+    # A term of a total can rise only by what the other terms' lower bounds leave of the total's upper bound.
+    for total, weights, max_total in zip(master.problem.totals, master.problem.total_weights, upper[totals]):
+        summed = _summed_variables(master, total)
+        spare = max(max_total + total.slack - weights @ lower[summed], 0)
+        terms = summed.start + np.flatnonzero(weights)
+        max_rises = np.floor(spare / weights[weights > 0] + 1e-9)
+        upper[terms] = np.minimum(upper[terms], lower[terms] + max_rises)
+
+    upper[capacities] = np.where(upper[openings] > 0, upper[capacities], 0)
+    upper[openings] = np.where(upper[capacities] > 0, upper[openings], 0)
+    return Domain(lower, upper)
+
+
+def min_objective(master: RestrictedMaster, domain: Domain) -> float:
+    """A lower bound on the objective of every plan in the domain, which takes no linear program.
+
+    It is the cost of all lower bounds. If a total must be higher than the lower bounds of its terms make it,
+    the rest is added at the price of its cheapest term.
+    """
+    lower, upper = domain
+    if (lower > upper).any():
+        return np.inf
+    if master.maximises_km:
+        return -np.inf
+    # Two totals may sum the same variables, so only the dearest of each kind can be counted.
+    more_for_capacities = 0.0
+    more_for_openings = 0.0
+    min_totals = lower[master.variables.totals]
+    for total, weights, min_total in zip(master.problem.totals, master.problem.total_weights, min_totals):
+        summed = _summed_variables(master, total)
+        missing = min_total - weights @ lower[summed]
+        if total.slack or missing <= 0:
+            continue
+        can_rise = (weights > 0) & (lower[summed] < upper[summed])
+        cost = missing * (master.prices[summed][can_rise] / weights[can_rise]).min(initial=np.inf)
+        if total.counts_open:
+            more_for_openings = max(more_for_openings, cost)
+        else:
+            more_for_capacities = max(more_for_capacities, cost)
+    return float(master.prices @ lower + (more_for_capacities + more_for_openings))
+
+
+def _summed_variables(master: RestrictedMaster, total: Total) -> slice:
+    return master.variables.openings if total.counts_open else master.variables.capacities
