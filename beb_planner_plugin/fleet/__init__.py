@@ -1,8 +1,19 @@
-"""The whole fleet: buses, depots and stations together, against diesel. It builds on the timetable plan."""
+"""The fleet plan: buses, depots and on-route chargers chosen together, and compared with a diesel fleet.
 
-from .bus_tables import BOTH, SWAPS
+`plan.py` takes the steps in order, and is the place to start reading.
+
+- `study.py` prepares the inputs: `depots.py`, `bus_types.py`, and the `assignments.py` of blocks to depots.
+- `model/` is the optimisation model, and `checking/` is the independent check of its plans. `service.py`
+  presents both to the engine, `agreement.py` compares them, and `optimisation.py` runs a search.
+- `rotation.py` gives each duty its bus, `depot_power/` schedules the charging at the depots, and `phases.py`
+  divides the plan into steps. `solution.py` holds the answers, and `results/` turns them into tables.
+
+A duty is a bus's run from the depot and back. A swap replaces a block's bus with a full one, and so cuts the
+block into two duties.
+"""
+
 from .depots import ASSUMED_DEPOT
 from .plan import plan_fleet
-from .results import FleetPlan
+from .results import BOTH, SWAPS, FleetPlan
 
 __all__ = ["ASSUMED_DEPOT", "BOTH", "SWAPS", "FleetPlan", "plan_fleet"]

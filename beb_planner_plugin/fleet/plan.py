@@ -1,142 +1,161 @@
-"""From a day's trips to a fleet that can run them: the way through the other modules.
+"""Plans a fleet from a day's trips, by a sequential decomposition.
 
-First the search chooses blocks, swaps, buses and stations. Then the buses are given their duties, and the
-depots their charging. If a depot cannot deliver that, its work is capped and the search runs again.
+A search first chooses the blocks, swaps, buses and stations. The duties are then given to buses, and each
+depot's charging is scheduled. The search knows nothing of the depots' power, so if a depot cannot deliver its
+charging, its work is capped and the search is repeated. Last, the plan is divided into phases.
 """
 
 from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..engine import MAX_COMPACT_SIZE, Proof, SearchResult
+from ..arrays import Floats
+from ..engine import MAX_COMPACT_SIZE, Proof
 from ..errors import InputError, NoPlanError, TimeLimitError
 from ..fleet_settings import FleetSettings
 from ..inputs import Layers, warn_if_fairness_is_moot
 from ..progress import SILENT, Progress, Recorder, Step
-from ..service_day import Failure
-from ..text import count, listing
-from .bus_tables import impossible_blocks
+from ..settings import SolverSettings
+from ..text import listing
 from .checking import Duty, buses_at_depot, daily_buses, reckoned_depot_kwh
+from .depot_power import StationLoad, UnderpoweredError, connection_km, hourly_prices, plan_depot_power
 from .depots import DepotLimits
+from .impossible_blocks import report_impossible_blocks
 from .optimisation import optimise_fleet
-from .outcome import Outcome
 from .phases import plan_phases
-from .results import BUDGET_GAP, FleetPlan, fleet_plan
-from .rotation import rotate
+from .results import BUDGET_GAP, FleetPlan, assemble_fleet_plan
+from .rotation import rotate_buses
 from .service import FleetService
+from .solution import FleetSolution
 from .study import FleetStudy
-from .supply import Street, UnderpoweredError, reach_km, supply_depots
-from .tariff import hourly_prices
+from .tuning import TUNING
 
-# Searches for a depot's power. Each takes this part of the time that is left, if one has a max_kw.
-MOST_SEARCHES, SEARCH_SHARE = 5, 0.6
+# The parts of the progress bar.
+SEARCH_PROGRESS = (0.05, 0.85)
+PHASES_PROGRESS = (0.85, 0.95)
 
 
 def plan_fleet(
     layers: Layers, settings: FleetSettings = FleetSettings(), progress: Progress = SILENT
 ) -> FleetPlan:
+    """Plans the buses, depots and stations for a day of service, and compares them with diesel buses."""
     log = Recorder(progress)
     prices = hourly_prices(layers.prices, settings.day.costs.electricity_price)
     study = FleetStudy(layers, settings, log)
-    failures, budget, solving = _failures(study, log), _budget(study), settings.day.solving
+    failures = report_impossible_blocks(study, log)
+    budget = _search_budget(study)
     if settings.day.electric_share == 100 and not (settings.budget or settings.phases):
         cure = "set ELECTRIC_SHARE below 100, or give a BUDGET or PHASES"
         warn_if_fairness_is_moot(settings.day.min_fairness, "block", cure, log)
-    started, share = time.monotonic(), SEARCH_SHARE if np.isfinite(study.depots["max_kw"]).any() else 1
+    solution = _solve(study, budget, prices, log)
+    plan = assemble_fleet_plan(solution, failures, log)
+    log.info(plan.headline())
+    return plan
+
+
+def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> FleetSolution:
+    """Searches with ever tighter limits on the depots' work, until every depot can charge its buses."""
+    started = time.monotonic()
     limits = DepotLimits.given_in(study.depots)
-    first_error: UnderpoweredError | None = None
-    for search in range(MOST_SEARCHES):
-        seconds = share * max(solving.time_limit - (time.monotonic() - started), solving.time_limit / 10)
+    first_shortage: UnderpoweredError | None = None
+    for attempt in range(TUNING.max_searches):
+        solving = _next_search_settings(study, elapsed_s=time.monotonic() - started)
+        step = Step(log, *SEARCH_PROGRESS, quiet=attempt > 0)
         try:
-            step = Step(log, 0.05, 0.85, quiet=search > 0)
-            service, problem, found = optimise_fleet(
-                study, budget, limits, replace(solving, time_limit=seconds), step
-            )
+            service, problem, result = optimise_fleet(study, budget, limits, solving, step)
         except NoPlanError as error:
-            raise _explained(error, first_error, settings.budget - budget) from None
-        duties = service.duties(found.verdict.decision)
-        turns, street = rotate(duties), _street(found, duties)
-        proof = Proof.of(found, time.monotonic() - started)
+            raise _explained(error, first_shortage, set_aside=study.settings.budget - budget) from None
+        verdict = result.verdict
+        duties = service.duties(verdict.decision)
+        scheduled_duties = rotate_buses(duties)
+        station_load = StationLoad.of(verdict, duties)
+        proof = Proof.of(result, time.monotonic() - started)
         try:
-            supplies = supply_depots(study, turns, street, prices, log)
-        except UnderpoweredError as error:
-            first_error = first_error or error
-            part = 0.98 * min(error.part, 0.98)
-            if service.size <= MAX_COMPACT_SIZE:
-                max_kwh = part * reckoned_depot_kwh(duties, error.depot)
-                limits = replace(limits, max_kwh={**limits.max_kwh, error.depot: max_kwh})
-            else:
-                # The search of a large day can keep to a number of buses, but not to their energy.
-                buses = math.floor(part * buses_at_depot(daily_buses(duties), error.depot))
-                limits = replace(limits, max_buses={**limits.max_buses, error.depot: buses})
-            log.info(
-                f"Depot {study.depots['name'][error.depot]} lacks the power. Searching with less work for it."
-            )
+            power_plans = plan_depot_power(study, scheduled_duties, station_load, prices, log)
+        except UnderpoweredError as shortage:
+            first_shortage = first_shortage or shortage
+            limits = _tightened_limits(service, duties, shortage)
+            name = study.depot_names[shortage.depot]
+            log.info(f"Depot {name} lacks the power. Searching with less work for it.")
             continue
-        if not found.is_proved:
-            measure = BUDGET_GAP if settings.budget else "the cost that a plan can change"
-            log.warn(
-                f"Time ran out. This plan is valid, and within {proof.gap_pct:.3g} percent of the best, on "
-                f"{measure}."
-            )
-        phases = plan_phases(service, problem, found.verdict, Step(log, 0.85, 0.95))
-        outcome = Outcome(service, found.verdict, turns, supplies, street, phases, prices)
-        plan = fleet_plan(outcome, problem, proof, failures, log)
-        log.info(plan.headline())
-        return plan
-    raise first_error or NoPlanError("No plan keeps within the depots' power; raise their max_kw.")
-
-
-def _explained(error: NoPlanError, underpowered: NoPlanError | None, set_aside: float) -> NoPlanError:
-    """Why a search found nothing, in the user's terms. `set_aside` is the budget for the depots' lines."""
-    if underpowered and isinstance(error, TimeLimitError):
-        return TimeLimitError(f"{underpowered} A longer TIME_LIMIT may find a plan with less work for it.")
-    if not underpowered and set_aside >= 1 and "BUDGET" in str(error):
-        return type(error)(f"{error} Add {set_aside:,.0f} to these sums, for the depots' lines to the grid.")
-    return underpowered or error
-
-
-def _failures(study: FleetStudy, progress: Progress) -> dict[int, Failure]:
-    service = FleetService(study, DepotLimits({}, {}))
-    failures = impossible_blocks(service)
-    names = [study.timetable.blocks[unit].chain.block_id for unit in failures]
-    if not service.possible:
-        raise NoPlanError(
-            f"No block can be done: block {names[0]}, for one, is {failures[0].reason}; "
-            "raise the battery, lower "
-            "ENERGY_MARGIN, or choose another STRATEGY."
+        if not result.is_proved:
+            _warn_of_gap(proof, study.settings, log)
+        return FleetSolution(
+            study=study,
+            limits=limits,
+            problem=problem,
+            verdict=verdict,
+            proof=proof,
+            scheduled_duties=scheduled_duties,
+            power_plans=power_plans,
+            station_load=station_load,
+            phases=plan_phases(service, problem, verdict, Step(log, *PHASES_PROGRESS)),
+            hourly_prices=prices,
         )
-    if failures:
-        percent = 100 * service.km[sorted(failures)].sum() / service.km.sum()
-        progress.warn(
-            f"With {study.settings.strategy.value}, {count(len(names), 'block')} with {percent:.0f} "
-            "percent of the km cannot "
-            f"be done: {listing(names)}."
-        )
-    return failures
+    raise first_shortage or NoPlanError("No plan keeps within the depots' power; raise their max_kw.")
 
 
-def _budget(study: FleetStudy) -> float:
-    """What is left for the search once every depot has its line to the nearest grid node."""
+def _search_budget(study: FleetStudy) -> float:
+    """Returns the budget less a line from every depot to its nearest grid node, which the search omits."""
+    budget = study.settings.budget or math.inf
     if study.grid is None:
-        return study.settings.budget or math.inf
-    line_km = reach_km(study, study.grid).min(axis=1)
-    if np.isinf(line_km).any():
+        return budget
+    line_km = connection_km(study, study.grid).min(axis=1)
+    is_out_of_reach = np.isinf(line_km)
+    if is_out_of_reach.any():
         raise InputError(
-            f"No grid node within MAX_CONNECTION_KM takes a connection from depot "
-            f"{listing(study.depots['name'][np.isinf(line_km)])}; raise it, or extend the grid."
+            "No grid node within MAX_CONNECTION_KM takes a connection from depot "
+            f"{listing(study.depots['name'][is_out_of_reach])}; raise it, or extend the grid."
         )
-    return max((study.settings.budget or math.inf) - float(line_km.sum()) * study.costs.line_cost_per_km, 1)
+    return max(budget - float(line_km.sum()) * study.costs.line_cost_per_km, 1)
 
 
-def _street(found: SearchResult, duties: list[Duty]) -> Street:
-    bookings = [booking for duty in duties for booking in duty.driven.bookings]
-    start_s, end_s = (
-        min((b.start_s for b in bookings), default=0),
-        max((b.end_s for b in bookings), default=0),
+def _next_search_settings(study: FleetStudy, elapsed_s: float) -> SolverSettings:
+    """Gives a search the remaining time, or only part of it if a depot's max_kw may call for another."""
+    solving = study.settings.day.solving
+    seconds = max(solving.time_limit - elapsed_s, solving.time_limit / TUNING.min_time_divisor)
+    if np.isfinite(study.depots["max_kw"]).any():
+        seconds *= TUNING.search_time_share
+    return replace(solving, time_limit=seconds)
+
+
+def _tightened_limits(
+    service: FleetService, duties: Sequence[Duty], shortage: UnderpoweredError
+) -> DepotLimits:
+    """Caps the work of the depot that lacks power at a little less than it seems able to deliver."""
+    limits = service.limits
+    depot = shortage.depot
+    share = TUNING.depot_cap_share * min(shortage.deliverable_share, TUNING.depot_cap_share)
+    if service.size <= MAX_COMPACT_SIZE:
+        max_kwh = share * reckoned_depot_kwh(duties, depot)
+        return replace(limits, max_kwh={**limits.max_kwh, depot: max_kwh})
+    # Branch and price, which solves large days, can limit a depot's buses but not their energy.
+    max_buses = math.floor(share * buses_at_depot(daily_buses(duties), depot))
+    return replace(limits, max_buses={**limits.max_buses, depot: max_buses})
+
+
+def _explained(error: NoPlanError, shortage: UnderpoweredError | None, set_aside: float) -> NoPlanError:
+    """Returns the error to show for a search that found no plan.
+
+    After a shortage of power, that shortage is the real cause, since the user did not ask for the cap that
+    followed it. `set_aside` is the part of the budget that was kept from the search for the depots' lines.
+    """
+    if shortage is not None:
+        if isinstance(error, TimeLimitError):
+            return TimeLimitError(f"{shortage} A longer TIME_LIMIT may find a plan with less work for it.")
+        return shortage
+    if set_aside >= 1 and "BUDGET" in str(error):
+        return type(error)(f"{error} Add {set_aside:,.0f} to these sums, for the depots' lines to the grid.")
+    return error
+
+
+def _warn_of_gap(proof: Proof, settings: FleetSettings, log: Progress) -> None:
+    measure = BUDGET_GAP if settings.budget else "the cost that a plan can change"
+    log.warn(
+        f"Time ran out. This plan is valid, and within {proof.gap_pct:.3g} percent of the best, on {measure}."
     )
-    return Street(found.verdict.added_kw, start_s, end_s)

@@ -1,26 +1,32 @@
-"""Which bus takes which duty, today and tomorrow.
+"""Gives each duty its bus, by solving a linear assignment problem for each pool.
 
-In go a pool's tours. Each is followed by another, on the same day or a later one, and the buses needed are
-the nights that those links span in all. So the fewest buses are an assignment, and they equal the most that
-are ever busy at once. Among equal answers it shares out the rest evenly, which leaves room to charge cheaply.
+Every duty is matched to the one that its bus takes next, on the same service day or a later one. The buses
+needed equal the total number of nights that these links span, so a matching with the fewest nights uses the
+fewest buses. That is as many as are ever busy at once, which is what the plan bought. Among such matchings it
+takes the one that spreads the idle time most evenly, since that leaves time to charge cheaply.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..units import DAY_S
-from .checking import Duty, link_duties
+from .checking import Duty, LinkedDuties, link_duties
 
 
 @dataclass(frozen=True, eq=False)
-class Turn:
-    """A duty and its bus, which next leaves at `next_start_s` as `next_bus`: its name on that day."""
+class ScheduledDuty:
+    """A duty with its bus, and the time at which that vehicle next pulls out.
+
+    A bus number stands for a day's work, which the vehicles take in turn. `next_bus` is the number that the
+    vehicle has when it next pulls out, so it differs from `bus` only if that is on another service day.
+    """
 
     duty: Duty
     bus: int
@@ -28,37 +34,61 @@ class Turn:
     next_start_s: int
 
 
-def rotate(duties: Sequence[Duty]) -> list[Turn]:
-    """In the duties' order. Buses are numbered from 1, pool after pool, by their first departure."""
+def rotate_buses(duties: Sequence[Duty]) -> list[ScheduledDuty]:
+    """Returns the duties in the same order. Buses are numbered from 1, by pool and then by first pull-out."""
     of_pool = defaultdict(list)
-    for tour in sorted((linked.duties for linked in link_duties(duties)), key=lambda tour: tour[0].start_s):
-        of_pool[tour[0].assignment.pool].append(tour)
-    turns: dict[Duty, Turn] = {}
-    numbered = 0
-    for _, own in sorted(of_pool.items()):
-        following, nights = _links(own)
-        bus = {}
-        for at in sorted(set(range(len(own))) - {following[i] for i in range(len(own)) if not nights[i]}):
-            numbered += 1
-            bus[at] = numbered
-            while not nights[at]:
-                at = following[at]
-                bus[at] = numbered
-        for number, tour_duties in enumerate(own):
-            for duty, later in zip(tour_duties, tour_duties[1:]):
-                turns[duty] = Turn(duty, bus[number], bus[number], later.start_s)
-            start_s = own[following[number]][0].start_s + DAY_S * nights[number]
-            turns[tour_duties[-1]] = Turn(tour_duties[-1], bus[number], bus[following[number]], start_s)
-    return [turns[duty] for duty in duties]
+    for linked in sorted(link_duties(duties), key=lambda linked: linked.start_s):
+        of_pool[linked.pool].append(linked)
+    bus_numbers = count(1)
+    of_duty = {}
+    for pool in sorted(of_pool):
+        for scheduled in _rotate_pool(of_pool[pool], bus_numbers):
+            of_duty[scheduled.duty] = scheduled
+    return [of_duty[duty] for duty in duties]
 
 
-def _links(own: Sequence[Sequence[Duty]]) -> tuple[list[int], list[int]]:
-    """For each tour, the next of its bus and the midnights between their service days."""
-    start_s = np.array([tour[0].start_s for tour in own])
-    ready_s = np.maximum([tour[-1].ready_s for tour in own], start_s + 1)[:, None]
-    nights = -((start_s - ready_s) // DAY_S)
-    rest = (start_s + DAY_S * nights - ready_s) / DAY_S
-    # Going on with the day before's small hours is right on the clock, but reads oddly: a last resort.
-    worth = (3 * len(own) + 1) * nights + 2 * (nights < 0) + rest**2
-    tour, following = linear_sum_assignment(worth)
-    return following.tolist(), nights[tour, following].tolist()
+def _rotate_pool(groups: Sequence[LinkedDuties], bus_numbers: Iterator[int]) -> Iterator[ScheduledDuty]:
+    successors, nights = _match_successors(groups)
+    buses = _number_buses(successors, nights, bus_numbers)
+    for position, group in enumerate(groups):
+        bus = buses[position]
+        for duty, next_duty in zip(group.duties, group.duties[1:]):
+            yield ScheduledDuty(duty, bus, next_bus=bus, next_start_s=next_duty.start_s)
+        successor = successors[position]
+        next_start_s = groups[successor].start_s + DAY_S * nights[position]
+        yield ScheduledDuty(group.duties[-1], bus, next_bus=buses[successor], next_start_s=next_start_s)
+
+
+def _match_successors(groups: Sequence[LinkedDuties]) -> tuple[list[int], list[int]]:
+    """Returns, for each group, the group that its bus takes next, and how many service days later that is."""
+    start_s = np.array([group.start_s for group in groups])
+    # Even a group that takes no time cannot follow itself on the same day.
+    ready_s = np.maximum([group.ready_s for group in groups], start_s + 1)[:, None]
+    # Entry [i, j] of each matrix is for a bus that takes group j after group i, as soon as it can.
+    nights = np.ceil((ready_s - start_s) / DAY_S).astype(int)
+    idle_days = (start_s + DAY_S * nights - ready_s) / DAY_S
+    # A bus could go on to a duty of the previous service day that starts after midnight. That is right by the
+    # clock but confusing in a table, so it has a penalty which is larger than any squared idle time.
+    backward_penalty = np.where(nights < 0, 2, 0)
+    # The penalty and the idle time add less than 3 to a link, so one night outweighs them on all links.
+    night_weight = 3 * len(groups) + 1
+    positions, successors = linear_sum_assignment(night_weight * nights + backward_penalty + idle_days**2)
+    return successors.tolist(), nights[positions, successors].tolist()
+
+
+def _number_buses(
+    successors: Sequence[int], nights: Sequence[int], bus_numbers: Iterator[int]
+) -> dict[int, int]:
+    """Gives one number to each series of groups that follow each other on the same service day."""
+    continuations = {successor for successor, night_count in zip(successors, nights) if night_count == 0}
+    buses = {}
+    for first in range(len(successors)):
+        if first in continuations:
+            continue
+        bus = next(bus_numbers)
+        position = first
+        buses[position] = bus
+        while nights[position] == 0:
+            position = successors[position]
+            buses[position] = bus
+    return buses

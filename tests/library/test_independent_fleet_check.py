@@ -188,10 +188,11 @@ def test_the_check_imports_nothing_from_the_model_even_indirectly():
     assert [path for path in reached if model_folders.intersection(path.parents)] == []
 
 
-def test_the_check_calls_none_of_the_formulas_that_the_settings_hold_for_the_model():
+@pytest.mark.parametrize("package", ["checking", "depot_power", "results"])
+def test_the_check_and_the_tables_use_none_of_the_formulas_that_the_settings_hold_for_the_model(package):
     formulas = {"present", "annuity", "battery_renewals", "per_empty_km", "slow_share", "accepted_kw"}
     assert formulas <= {*vars(FleetCosts), *vars(FleetSettings), *vars(Bus)}
-    paths = list((LIBRARY / "fleet/checking").glob("*.py"))
+    paths = list((LIBRARY / "fleet" / package).glob("*.py"))
     used = {node.attr for path in paths for node in nodes_in(path) if isinstance(node, ast.Attribute)}
-    assert "discount_rate" in used
+    assert "efficiency" in used
     assert used & formulas == set()

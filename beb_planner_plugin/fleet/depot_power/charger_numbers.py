@@ -1,0 +1,130 @@
+"""Numbers the depot chargers that the buses use, by greedy interval colouring.
+
+A bus occupies one charger from the start of its first charging interval to the end of its last. These times
+lie on a circle, since the day repeats. The circle is cut at its quietest time, which leaves intervals on a
+line, and those are coloured in order of their starts. A bus that is plugged in across the cut gets the same
+number on both sides if that is possible. If not, the numbers shift from one day to the next, as bus numbers
+do.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...units import DAY_S
+from .schedules import ChargingInterval
+
+
+class _Span(NamedTuple):
+    start_s: int
+    end_s: int
+
+
+class _Occupation(NamedTuple):
+    """The part of a bus's time at a charger that lies between two cuts. Times count from the first cut."""
+
+    start_s: int
+    end_s: int
+    request: int
+    cut_s: int
+
+
+@dataclass
+class _Charger:
+    """Times count from the cut."""
+
+    number: int
+    free_from_s: int = 0
+    # If a bus is on this charger across the cut, this is when it would like the charger again.
+    wanted_from_s: int = DAY_S
+
+
+def number_chargers(
+    intervals: Sequence[ChargingInterval], charger_count: int
+) -> list[tuple[ChargingInterval, int]]:
+    """Returns each interval with its charger, from 1. It is split at the cut if its number changes there."""
+    spans = _plugged_in_spans(intervals)
+    daily_cut_s = _quietest_second(spans.values())
+    numbers = _colour(spans, daily_cut_s, charger_count)
+    numbered: list[tuple[ChargingInterval, int]] = []
+    for interval in intervals:
+        parts: list[tuple[ChargingInterval, int]] = []
+        for cut_s in _cuts_of(interval.start_s, interval.end_s, daily_cut_s):
+            start_s = max(interval.start_s, cut_s)
+            end_s = min(interval.end_s, cut_s + DAY_S)
+            number = numbers[interval.request, cut_s]
+            if parts:
+                previous_part, previous_number = parts[-1]
+                if previous_number == number:
+                    parts.pop()
+                    start_s = previous_part.start_s
+            parts.append((interval._replace(start_s=start_s, end_s=end_s), number))
+        numbered += parts
+    return numbered
+
+
+def _plugged_in_spans(intervals: Sequence[ChargingInterval]) -> dict[int, _Span]:
+    """Returns, by request, the time from the start of its first interval to the end of its last."""
+    spans: dict[int, _Span] = {}
+    for interval in intervals:
+        start_s = spans[interval.request].start_s if interval.request in spans else interval.start_s
+        spans[interval.request] = _Span(start_s, interval.end_s)
+    return spans
+
+
+def _quietest_second(spans: Collection[_Span]) -> int:
+    """Returns the start of a span, as a second of the day, that the fewest other spans run across."""
+
+    def spans_across(second: int) -> int:
+        return len(
+            [span for span in spans if 0 < (second - span.start_s) % DAY_S < span.end_s - span.start_s]
+        )
+
+    starts = sorted({span.start_s % DAY_S for span in spans})
+    return min(starts, key=spans_across, default=0)
+
+
+def _cuts_of(start_s: int, end_s: int, daily_cut_s: int) -> range:
+    """Returns the last cut at or before the start, and every later one before the end."""
+    first_cut_s = start_s - (start_s - daily_cut_s) % DAY_S
+    return range(first_cut_s, end_s, DAY_S)
+
+
+def _colour(spans: Mapping[int, _Span], daily_cut_s: int, charger_count: int) -> dict[tuple[int, int], int]:
+    """Returns the charger of each occupation, by its request and its cut."""
+    occupations = [
+        _Occupation(max(span.start_s - cut_s, 0), min(span.end_s - cut_s, DAY_S), request, cut_s)
+        for request, span in spans.items()
+        for cut_s in _cuts_of(span.start_s, span.end_s, daily_cut_s)
+    ]
+    chargers = [_Charger(number) for number in range(1, charger_count + 1)]
+    charger_of_request: dict[int, _Charger] = {}
+    numbers = {}
+    for occupation in sorted(occupations):
+        charger = _best_free_charger(chargers, occupation, charger_of_request.get(occupation.request))
+        if charger is None:
+            charger = _Charger(len(chargers) + 1)
+            chargers.append(charger)
+        charger.free_from_s = occupation.end_s
+        plugged_in_s = spans[occupation.request].start_s
+        if plugged_in_s < occupation.cut_s:
+            charger.wanted_from_s = (plugged_in_s - daily_cut_s) % DAY_S
+        charger_of_request[occupation.request] = charger
+        numbers[occupation.request, occupation.cut_s] = charger.number
+    return numbers
+
+
+def _best_free_charger(
+    chargers: Sequence[_Charger], occupation: _Occupation, own: _Charger | None
+) -> _Charger | None:
+    """Prefers the bus's own charger from across the cut, and then one that no bus wants back meanwhile.
+
+    Of those it takes the one that is wanted back soonest, which saves the others for longer occupations.
+    """
+    free = [charger for charger in chargers if charger.free_from_s <= occupation.start_s]
+    if own in free:
+        return own
+    not_wanted = [charger for charger in free if charger.wanted_from_s >= occupation.end_s]
+    return min(not_wanted or free, key=lambda charger: charger.wanted_from_s, default=None)

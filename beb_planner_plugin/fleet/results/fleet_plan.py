@@ -1,0 +1,218 @@
+"""The public result of a fleet plan, and its assembly from the tables of the other modules."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...engine import Assumptions, Plan, Verdict, assemble
+from ...grid import power_flow
+from ...progress import Recorder
+from ...service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure
+from ...text import count
+from ..depot_power import node_loads_kw
+from ..solution import FleetSolution
+from .assumptions import fleet_assumptions
+from .block_table import BOTH, SWAPS
+from .bus_tables import bus_tables
+from .depot_tables import depot_charging_table, depot_connections, depot_load_table, depot_plan_table
+from .ownership_costs import cost_figures, cost_table
+
+# What the optimality gap is measured on if there is a budget.
+BUDGET_GAP = "the km within the budget, and on what those km cost"
+
+
+@dataclass(frozen=True, eq=False)
+class FleetPlan(Plan):
+    """A plan with the fleet's own tables.
+
+    `depot_loads` has the depots' load curves, `buses` a row for each type, and `phases` a row for each phase.
+    """
+
+    duties: pd.DataFrame = field(default_factory=pd.DataFrame)
+    depot_charging: pd.DataFrame = field(default_factory=pd.DataFrame)
+    depot_plans: pd.DataFrame = field(default_factory=pd.DataFrame)
+    costs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    depot_loads: pd.DataFrame = field(default_factory=pd.DataFrame)
+    buses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    phases: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def default_label(self) -> str:
+        return f"{self.figures['strategy']}, {super().default_label()}"
+
+    def headline(self) -> str:
+        figures = self.figures
+        noun = "bus" if figures["bus_count"] == 1 else "buses"
+        if pd.isna(figures["budget"]):
+            measure = f"of the {figures['total_cost'] - figures['cost_fixed']:,.0f} that a plan can change"
+        else:
+            measure = f"on {BUDGET_GAP}"
+        return (
+            f"{figures['bus_count']:,} electric {noun}, {count(figures['depot_chg'], 'depot charger')} and "
+            f"{count(figures['chargers'], 'charger')} at {count(figures['stations'], 'station')} "
+            f"run {figures['beb_pct']:.0f} percent of the km, with {count(figures['swaps'], 'swap')} a day. "
+            f"They cost {figures['total_cost']:,.0f} "
+            f"({figures['status']}, gap {figures['gap_pct']:.2f} percent {measure}). "
+            f"With energy and maintenance that is {figures['life_cost']:,.0f}, "
+            f"against {figures['diesel_pv']:,.0f} for diesel."
+        )
+
+
+def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure], log: Recorder) -> FleetPlan:
+    """Builds every table. `failures` has the blocks that cannot be run, by unit."""
+    tables, duties, reliability = bus_tables(solution, failures, log)
+    blocks = pd.DataFrame(tables.blocks)
+    costs = cost_table(solution, tables.charging)
+    depots = depot_plan_table(solution)
+    buses = _bus_type_table(solution)
+    verdict, voltage_figures = _with_depots_on_grid(solution)
+    if verdict.cost.total > (solution.settings.budget or np.inf):
+        log.warn(
+            "The plan is over BUDGET, since a depot's nearest grid node cannot bear it "
+            "and its line is longer."
+        )
+    figures = {
+        **cost_figures(solution, costs),
+        **voltage_figures,
+        **_setting_figures(solution),
+        "reliable": reliability.percent,
+        **_count_figures(blocks, buses, depots),
+        "cost_fixed": solution.problem.service.sunk_cost,
+        **_price_figures(solution),
+    }
+    plan = assemble(solution.problem, verdict, solution.proof, tables, figures, [], log.warnings)
+    connections = [*plan.connections.to_dict("records"), *depot_connections(solution)]
+    plan = replace(
+        plan,
+        stations=_with_phases(plan.stations.join(reliability.stations), solution),
+        connections=pd.DataFrame(connections, columns=plan.connections.columns),
+        assumptions=_merged(fleet_assumptions(solution), plan.assumptions),
+    )
+    statuses = blocks["status"].value_counts()
+    log.info("Blocks: " + ", ".join(f"{number} {status}" for status, number in statuses.items()) + ".")
+    return FleetPlan(
+        **vars(plan),
+        duties=duties,
+        depot_charging=depot_charging_table(solution),
+        depot_plans=depots,
+        costs=costs,
+        depot_loads=depot_load_table(solution),
+        buses=buses,
+        phases=_phase_table(solution, costs),
+    )
+
+
+def _setting_figures(solution: FleetSolution) -> dict[str, Any]:
+    settings = solution.settings
+    return {
+        "strategy": settings.strategy.value,
+        "init_soc": settings.day.levels.initial_soc,
+        "min_soc": settings.day.levels.min_soc,
+        "budget": settings.budget or np.nan,
+        "date": solution.study.timetable.day.date,
+    }
+
+
+def _count_figures(blocks: pd.DataFrame, buses: pd.DataFrame, depots: pd.DataFrame) -> dict[str, Any]:
+    statuses = blocks["status"].value_counts()
+    return {
+        "blk_depot": statuses.get(DEPOT_ONLY, 0),
+        "blk_route": statuses.get(ON_ROUTE, 0),
+        "blk_swap": statuses.get(SWAPS, 0) + statuses.get(BOTH, 0),
+        "blk_diesel": statuses.get(DIESEL, 0),
+        "blk_cannot": statuses.get(IMPOSSIBLE, 0),
+        "blk_fails": 0,
+        "swaps": int(blocks["swaps"].sum()),
+        "bus_count": buses["bought"].sum(),
+        "bus_spare": buses["spare"].sum(),
+        "bus_diesel": buses["diesel"].sum(),
+        "depot_chg": depots["chargers"].sum(),
+        "depot_kw": depots["peak_kw"].sum(),
+    }
+
+
+def _price_figures(solution: FleetSolution) -> dict[str, Any]:
+    prices = solution.settings.prices
+    return {
+        "kwh_prices": (solution.hourly_prices.min(), solution.hourly_prices.max()),
+        "days_a_year": prices.days_a_year,
+        "diesel_price": prices.diesel_price,
+        "diesel_bus_cost": prices.diesel_bus_cost,
+    }
+
+
+def _merged(fleet: Assumptions, general: Assumptions) -> Assumptions:
+    """Returns the fleet's assumptions, followed by the engine's on any other topics."""
+    by_topic = dict(fleet)
+    return [*by_topic.items(), *((topic, text) for topic, text in general if topic not in by_topic)]
+
+
+def _with_depots_on_grid(solution: FleetSolution) -> tuple[Verdict, dict[str, float]]:
+    """Adds the depots' lines and loads to the verdict, and returns it with the lowest voltages as figures.
+
+    The verdict gets the power flow of the day or of the night, whichever has the lower voltage. If those are
+    equal, it gets the one with the higher loss.
+    """
+    verdict = solution.verdict
+    grid = solution.study.grid
+    if grid is None:
+        return verdict, {"day_v_pu": np.nan, "night_v_pu": np.nan}
+    day_kw, night_kw = node_loads_kw(solution.station_load, solution.power_plans.values())
+    day_flow = power_flow(grid, day_kw)
+    night_flow = power_flow(grid, night_kw)
+    day_v_pu = float(day_flow.v_pu.min())
+    night_v_pu = float(night_flow.v_pu.min())
+    if (night_v_pu, -night_flow.loss_kw) < (day_v_pu, -day_flow.loss_kw):
+        verdict = replace(verdict, flow=night_flow, added_kw=night_kw)
+    else:
+        verdict = replace(verdict, flow=day_flow, added_kw=day_kw)
+    depot_lines = sum(solution.depot_line_cost(depot) for depot in solution.power_plans)
+    cost = replace(verdict.cost, lines=verdict.cost.lines + depot_lines)
+    return replace(verdict, cost=cost), {"day_v_pu": day_v_pu, "night_v_pu": night_v_pu}
+
+
+def _with_phases(stations: pd.DataFrame, solution: FleetSolution) -> pd.DataFrame:
+    """Adds the phase in which each station is built, and its chargers in every phase."""
+    chargers_by_phase = [
+        {station.site: station.chargers for station in phase.verdict.stations} for phase in solution.phases
+    ]
+    first_phases = []
+    charger_lists = []
+    for station in solution.verdict.stations:
+        chargers = [of_site.get(station.site, 0) for of_site in chargers_by_phase]
+        phases_without = chargers.count(0)
+        first_phases.append(phases_without + 1)
+        charger_lists.append(", ".join(map(str, chargers)))
+    return stations.assign(plan="fleet", phase=first_phases, phase_chg=charger_lists)
+
+
+def _bus_type_table(solution: FleetSolution) -> pd.DataFrame:
+    daily = solution.daily_buses(solution.final_phase)
+    diesel = solution.diesel_buses(solution.final_phase)
+    rows = []
+    for number, bought in solution.buses_bought(solution.final_phase).items():
+        bus_type = solution.study.types[number]
+        in_use = sum(buses for pool, buses in daily.items() if pool.bus_type == number)
+        rows.append((bus_type.name, bought, bought - in_use, diesel[number], bus_type.purchase_price))
+    return pd.DataFrame(rows, columns=["bus_type", "bought", "spare", "diesel", "price"])
+
+
+def _phase_table(solution: FleetSolution, costs: pd.DataFrame) -> pd.DataFrame:
+    """Each row counts all that exists once its phase is complete. Only `cost` is of that phase alone."""
+    return pd.DataFrame(
+        {
+            "phase": number,
+            "beb_pct": 100 * phase.verdict.km / solution.study.service_km.sum(),
+            "buses": sum(solution.buses_bought(number).values()),
+            "depot_chg": sum(solution.daily_buses(number).values()),
+            "stations": len(phase.verdict.stations),
+            "chargers": sum(station.chargers for station in phase.verdict.stations),
+            "jain_index": min(phase.verdict.jain, default=np.nan),
+            "cost": costs["electric"][costs["phase"] == number].sum(),
+        }
+        for number, phase in enumerate(solution.phases, 1)
+    )

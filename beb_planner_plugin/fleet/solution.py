@@ -1,0 +1,97 @@
+"""Everything that has been decided about a fleet, from which the tables of results are made."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..arrays import Floats
+from ..engine import Problem, Proof, Verdict
+from ..fleet_settings import FleetSettings
+from .assignments import Assignment, Pool
+from .checking import Duty, buses_to_buy, daily_buses, max_overlap
+from .depot_power import DepotPowerPlan, StationLoad
+from .depots import DepotLimits
+from .phases import Phase
+from .rotation import ScheduledDuty
+from .study import FleetStudy
+
+
+@dataclass(frozen=True, eq=False)
+class FleetSolution:
+    """The limits, problem, verdict and proof are those of the last search.
+
+    `power_plans` has an entry for each depot that is used. Phases are numbered from 1, and a count for a
+    phase is of all that runs once the phase is complete.
+    """
+
+    study: FleetStudy
+    limits: DepotLimits
+    problem: Problem
+    verdict: Verdict
+    proof: Proof
+    scheduled_duties: Sequence[ScheduledDuty]
+    power_plans: Mapping[int, DepotPowerPlan]
+    station_load: StationLoad
+    phases: Sequence[Phase]
+    hourly_prices: Floats
+
+    @property
+    def settings(self) -> FleetSettings:
+        return self.study.settings
+
+    @property
+    def final_phase(self) -> int:
+        return len(self.phases)
+
+    @cached_property
+    def duties(self) -> list[Duty]:
+        return [scheduled.duty for scheduled in self.scheduled_duties]
+
+    @cached_property
+    def assignments(self) -> list[Assignment]:
+        """The chosen assignment of each electric block."""
+        return list(dict.fromkeys(duty.assignment for duty in self.duties))
+
+    @cached_property
+    def phase_of_unit(self) -> dict[int, int]:
+        """The phase in which each electric block goes electric."""
+        first_phase: dict[int, int] = {}
+        for number, phase in enumerate(self.phases, 1):
+            for unit in phase.verdict.decision.electric:
+                first_phase.setdefault(unit, number)
+        return first_phase
+
+    @cached_property
+    def duty_ids(self) -> dict[ScheduledDuty, str]:
+        """The duties' names in the tables, numbered by bus and then by time."""
+        in_order = sorted(self.scheduled_duties, key=lambda each: (each.bus, each.duty.start_s))
+        return {scheduled: f"duty-{number}" for number, scheduled in enumerate(in_order, 1)}
+
+    def daily_buses(self, phase: int) -> dict[Pool, int]:
+        """Returns the electric buses in daily use in each pool."""
+        duties = [duty for duty in self.duties if self.phase_of_unit[duty.assignment.unit] <= phase]
+        return daily_buses(duties)
+
+    def buses_bought(self, phase: int) -> dict[int, int]:
+        """Returns the electric buses of each type, with their spares."""
+        return buses_to_buy(self.daily_buses(phase), self.settings.prices.spare_ratio)
+
+    def diesel_buses(self, phase: int) -> dict[int, int]:
+        """Returns the diesel buses, with spares, that would run the same blocks from the same depots.
+
+        They are counted by the type that they replace, and need neither swaps nor time to refuel.
+        """
+        busy_intervals = defaultdict(list)
+        for assignment in self.assignments:
+            if self.phase_of_unit[assignment.unit] <= phase:
+                checkpoints = assignment.block.checkpoints
+                busy_intervals[assignment.pool].append((checkpoints[0].second, checkpoints[-1].second))
+        daily = {pool: max_overlap(intervals) for pool, intervals in busy_intervals.items()}
+        return buses_to_buy(daily, self.settings.prices.spare_ratio)
+
+    def depot_line_cost(self, depot: int) -> float:
+        """Returns the cost of the line from a depot to its grid node."""
+        return self.power_plans[depot].line_km * self.study.costs.line_cost_per_km
