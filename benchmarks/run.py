@@ -12,6 +12,7 @@ def main() -> None:
     import days
     import drawing
     import equity
+    import heuristics
     import scaling
     import solving
 
@@ -27,6 +28,7 @@ def main() -> None:
         days.hard,
         days.fleet,
         days.margins,
+        heuristics.heuristics,
         scaling.importing,
         scaling.stages,
         scaling.energy,

@@ -164,6 +164,9 @@ class LocalSearchTuning:
     early_growth_divisor: float = 8
     # If free options cannot pay for capacity, a plan must undercut the cutoff by this part of a charger.
     min_saving_share: float = 0.1
+    # Whether a near miss moves the latest addition elsewhere, and whether depots grow by more than one bus.
+    moves_latest_addition: bool = True
+    grows_depots_halfway: bool = True
     # A resource that is not overbooked is this much less likely to be the one that grows.
     quiet_resource_weight: float = 0.1
     # Each pass tries to add capacity at no more than this many resources.
@@ -185,6 +188,8 @@ class Tuning:
     rounding: RoundingTuning = RoundingTuning()
     repair: RepairTuning = RepairTuning()
     local_search: LocalSearchTuning = LocalSearchTuning()
+    # The heuristics' random choices are the same on every run with the same seed.
+    seed: int = 0
 
 
 TUNING = Tuning()

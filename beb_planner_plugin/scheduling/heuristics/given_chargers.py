@@ -28,7 +28,7 @@ def schedules_on_given_chargers(
     limits = tuning.local_search
     schedule = ChargerSchedule(problem.tasks, problem.resources)
     schedule.capacities = np.minimum(problem.max_capacities, len(schedule.tasks)).astype(np.int64)
-    repair = ConflictRepair(schedule, tuning.repair)
+    repair = ConflictRepair(schedule, tuning.repair, tuning.seed)
     km = floats([problem.km[task.unit] + _MIN_KM for task in schedule.tasks])
 
     def drop_until_they_fit(iteration_limit: float) -> Iterator[ChargerSchedule]:

@@ -102,7 +102,7 @@ class LocalSearch:
         else:
             cutoff -= tuning.min_saving_share * dearest
         grown = None
-        has_taken_back = False
+        has_taken_back = not tuning.moves_latest_addition
         while True:
             # While capacity can be added, a short repair is enough, since the descent can remove it again.
             can_grow_cheaply = not schedule.has_option_costs and self._can_grow_below(cutoff).any()
@@ -128,7 +128,8 @@ class LocalSearch:
                 return False
             # A depot may lack dozens of buses, so it goes halfway to its peak load in each step.
             halfway = np.maximum(schedule.capacities, (schedule.capacities + schedule.peaks()) // 2)
-            schedule.capacities[schedule.is_cyclic] = halfway[schedule.is_cyclic]
+            if tuning.grows_depots_halfway:
+                schedule.capacities[schedule.is_cyclic] = halfway[schedule.is_cyclic]
 
     def _can_grow_below(self, cutoff: float) -> Bools:
         """For each resource, whether one more is within its limit and keeps the cost below the cutoff."""

@@ -55,7 +55,7 @@ class RoundingHeuristic:
         self._problem = problem
         self._context = context
         self._tuning = tuning
-        self._seed = 0
+        self._seed = tuning.seed
 
     def run(self, solution: FractionalSolution, effort: Effort) -> float:
         """Offers the plans that it finds, and returns the fewest conflicts of the repairs that failed."""
