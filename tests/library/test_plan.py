@@ -185,7 +185,13 @@ def test_cancel_stops_at_any_point(solver):
     plan_routes(layers, asked, whole)
     for asks in (0, whole.asked // 2, whole.asked - 1):
         with pytest.raises(CancelledError):
-            plan_routes(layers, asked, Log(cancel_after=asks))
+            # How often a solver asks depends on timing. A run that ends before the cancel is tried again,
+            # with the cancel at that run's last question.
+            for _ in range(20):
+                log = Log(cancel_after=asks)
+                plan_routes(layers, asked, log)
+                assert log.asked <= asks, "the plan went on although it was told to cancel"
+                asks = log.asked - 1
 
 
 @needs_data
