@@ -2,13 +2,17 @@
 
 A kind of plan implements `Service`, puts it in a `Problem`, has `Solver` solve that, and has `assemble` turn
 the verdict into a `Plan`. It uses only the names below, so the engine's inside may change freely.
+
+`model/` writes the problem as a mixed-integer second-order cone program, `search/` solves that by outer
+approximation, and `verdict.py` checks every solution without the model.
 """
 
+from .assembly import assemble
 from .battery import TOLERANCE_KWH, BatteryTrace, Shortfall, replay_battery, tapered_power_share
 from .goal import Goal
 from .prices import StationPrices
 from .problem import Problem
-from .results import FAILS, VALID, Assumptions, BusTables, Plan, Proof, assemble
+from .results import FAILS, VALID, Assumptions, BusTables, Plan, Proof
 from .schemes import Scheme, jain_index, measure_schemes, require_zones
 from .search import MAX_COMPACT_SIZE, SearchResult, Solver, WarmStart
 from .service import (

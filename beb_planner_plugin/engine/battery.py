@@ -1,9 +1,10 @@
-"""Replays one battery along its way.
+"""Simulates one battery's state of charge along a bus's way, as part of the independent check.
 
-In go the energy used by each point of the way and the energy on offer there. Out come the charge level at
-each point, the charges taken, and the worst shortfall if there is one. Taking energy as early as there is
-room never hurts later, so a bus that falls short here falls short under any use of the same offers. It shares
-nothing with the model's rows, so it can judge them.
+The bus charges greedily. Taking energy as early as the battery has capacity for it never hurts later, so a
+bus that falls short here falls short under any other use of the same chargers.
+
+With the model, this shares only the plain fields of `Bus` and `ChargeLevels`, and `TOLERANCE_KWH`. It works
+out the taper of the charging power by itself.
 """
 
 from __future__ import annotations
@@ -14,12 +15,19 @@ from dataclasses import dataclass
 
 from ..settings import Bus, ChargeLevels
 
+# A battery may fall this far below its minimum, which allows for rounding.
 TOLERANCE_KWH = 1e-6
+# The share of its full power at which a tapering bus charges when its battery is at 100 percent.
+POWER_SHARE_WHEN_FULL = 1 / 20
 
 
 @dataclass(frozen=True)
 class Charge:
-    """`point` is a position in the replayed points. `offer_kwh` is how much of the offer it took up."""
+    """A charge that the bus took. `point` is its position among the replayed points.
+
+    `kwh` reached the battery. `offer_kwh` is how much of the energy on offer that used up, which is more
+    where the power tapered. So it measures the time that the charge took.
+    """
 
     point: int
     kwh: float
@@ -30,7 +38,10 @@ class Charge:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """The worst stretch: from the last point with a full battery (None for the start) to the emptiest."""
+    """The stretch on which a battery falls furthest below its minimum state of charge.
+
+    It starts at the last point before it with a full battery, or with None at the start of the way.
+    """
 
     start: int | None
     end: int
@@ -39,7 +50,7 @@ class Shortfall:
 
 @dataclass(frozen=True)
 class BatteryTrace:
-    """`soc` is the charge level on arriving at each point, in percent."""
+    """`soc` is the state of charge on arriving at each point, in percent."""
 
     soc: tuple[float, ...]
     charges: tuple[Charge, ...]
@@ -47,15 +58,15 @@ class BatteryTrace:
 
 
 def tapered_power_share(bus: Bus, levels: ChargeLevels) -> float:
-    """The mean share of its full power at which a bus charges from `taper_soc` up to `max_soc`.
+    """Return the mean share of its full power at which a bus charges from `taper_soc` up to `max_soc`.
 
-    Power falls linearly with the state of charge, to a twentieth at a full battery. The model works out the
-    same figure in `Bus.slow_share`, which the check must not use.
+    Power falls linearly with the state of charge. The model works out the same figure in `Bus.slow_share`,
+    which the check must not use.
     """
     if bus.taper_soc >= levels.max_soc:
         return 1
     tapered_percent = levels.max_soc - bus.taper_soc
-    fall_per_percent = (1 - 1 / 20) / (100 - bus.taper_soc)
+    fall_per_percent = (1 - POWER_SHARE_WHEN_FULL) / (100 - bus.taper_soc)
     # This integrates 1 / power over the tapered range, with the full power as 1.
     time_needed = -math.log(1 - fall_per_percent * tapered_percent) / fall_per_percent
     return tapered_percent / time_needed
@@ -68,32 +79,57 @@ def replay_battery(
     levels: ChargeLevels,
     top_up: bool = False,
 ) -> BatteryTrace:
-    """Drive past points, the last being the end. `used_kwh` counts from the start.
+    """Drive a bus past a series of points, the last of which is the end of its way.
 
-    The bus takes what a point offers, as far as there is room; without `top_up`, only as far as it needs it
-    to finish. No other way to charge finishes where this one does not.
+    `used_kwh` is the energy used from the start up to each point, and `offered_kwh` is what a charger could
+    give there at full power. With `top_up` the bus takes all that it has capacity for, and otherwise no more
+    than it needs to finish.
 
-    Above the bus's taper level it gets only the slow share of an offer. One that arrives above that level is
-    reckoned as if it had to pay for the part above it too, which errs on the safe side and keeps rows linear.
+    Above the state of charge at which its power tapers, the bus gets only the tapered share of an offer. A
+    bus that arrives above that state is treated as if it first had to charge up from there. That errs on the
+    safe side, and it is the rule that the model can state in linear constraints.
     """
-    percent, slow = bus.battery_kwh / 100, tapered_power_share(bus, levels)
-    knee = bus.taper_soc * percent
-    floor, ceiling = levels.min_soc * percent, levels.max_soc * percent
-    gained = levels.initial_soc * percent
+    kwh_per_percent = bus.battery_kwh / 100
+    min_kwh = levels.min_soc * kwh_per_percent
+    max_kwh = levels.max_soc * kwh_per_percent
+    taper_kwh = bus.taper_soc * kwh_per_percent
+    tapered_share = tapered_power_share(bus, levels)
+
+    # The energy at the start, plus all charges so far.
+    supplied_kwh = levels.initial_soc * kwh_per_percent
     last_full: int | None = None
-    worst: Shortfall | None = None
-    soc, charges = [], []
+    shortfall: Shortfall | None = None
+    soc = []
+    charges = []
     for point, (used, offered) in enumerate(zip(used_kwh, offered_kwh)):
-        energy = gained - used
-        soc.append(energy / percent)
-        if floor - energy > (worst.missing_kwh if worst else TOLERANCE_KWH):
-            worst = Shortfall(last_full, point, floor - energy)
-        tapered = knee + slow * (energy + offered - knee) - energy if slow < 1 else offered
-        kwh = min(offered, tapered, ceiling - energy, offered if top_up else floor + used_kwh[-1] - gained)
-        if kwh > TOLERANCE_KWH:
-            gained += kwh
-            offer_kwh = kwh + max(energy + kwh - knee, 0) * (1 / slow - 1)
-            charges.append(Charge(point, kwh, energy / percent, (energy + kwh) / percent, offer_kwh))
-            if energy + kwh >= ceiling - TOLERANCE_KWH:
-                last_full = point
-    return BatteryTrace(tuple(soc), tuple(charges), worst)
+        arrival_kwh = supplied_kwh - used
+        soc.append(arrival_kwh / kwh_per_percent)
+        missing_kwh = min_kwh - arrival_kwh
+        if missing_kwh > (shortfall.missing_kwh if shortfall else TOLERANCE_KWH):
+            shortfall = Shortfall(last_full, point, missing_kwh)
+
+        kwh = min(offered, max_kwh - arrival_kwh)
+        if tapered_share < 1:
+            reachable_kwh = taper_kwh + tapered_share * (arrival_kwh + offered - taper_kwh)
+            kwh = min(kwh, reachable_kwh - arrival_kwh)
+        if not top_up:
+            needed_kwh = min_kwh + used_kwh[-1] - supplied_kwh
+            kwh = min(kwh, needed_kwh)
+        if kwh <= TOLERANCE_KWH:
+            continue
+
+        supplied_kwh += kwh
+        departure_kwh = arrival_kwh + kwh
+        above_taper_kwh = max(departure_kwh - taper_kwh, 0)
+        charges.append(
+            Charge(
+                point=point,
+                kwh=kwh,
+                soc_before=arrival_kwh / kwh_per_percent,
+                soc_after=departure_kwh / kwh_per_percent,
+                offer_kwh=kwh + above_taper_kwh * (1 / tapered_share - 1),
+            )
+        )
+        if departure_kwh >= max_kwh - TOLERANCE_KWH:
+            last_full = point
+    return BatteryTrace(tuple(soc), tuple(charges), shortfall)

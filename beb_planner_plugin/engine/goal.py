@@ -1,4 +1,4 @@
-"""What a plan must achieve, whatever its units are."""
+"""The objective of a plan and its side constraints, which are the same for routes and for blocks."""
 
 from __future__ import annotations
 
@@ -8,13 +8,20 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Goal:
-    """The least cost that meets all of this; or, with `most_km`, the most electric km."""
+    """Minimise the cost subject to all of these constraints, or with `most_km` maximise the electric km."""
 
+    # The units that must be electric.
     required: frozenset[int] = frozenset()
+    # The lower and the upper bound on the number of electric units.
     fewest: int = 0
     most: float = math.inf
+    # The lower bound on the electric km in service.
     min_km: float = 0
+    # The lower bound on Jain's index in every zone scheme. At 0, fairness is not asked for.
     min_fairness: float = 0
+    # The upper bound on the total cost.
     budget: float = math.inf
+    # Whether the objective is the electric km and not the cost.
     most_km: bool = False
+    # The upper bound on the electric km in service.
     max_km: float = math.inf

@@ -1,7 +1,8 @@
-"""The least that stations can cost, with their grid, as a price for each site and each charger.
+"""A linear lower bound on the cost of stations and their grid, for a service's own relaxations.
 
-The grid's loss is convex in its load, so it is at least the loss without chargers plus each kW at its node's
-marginal rate. With the cheapest node for each site, that makes a linear cost which no plan undercuts.
+Those relaxations have no grid, only a fixed cost for opening each site and a cost for each of its chargers.
+The grid's loss is convex in its load, so it is at least its tangent at no load: the base loss, plus each kW
+at its node's marginal loss. Taking the cheapest node for each site gives prices that no plan undercuts.
 """
 
 from __future__ import annotations
@@ -15,6 +16,9 @@ from ..grid import Grid, marginal_loss, power_flow
 from ..settings import Costs
 from .site_terms import Sites
 
+# A marginal loss that is negative by less than this is zero but for rounding.
+MARGINAL_LOSS_TOLERANCE = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class StationPrices:
@@ -24,26 +28,38 @@ class StationPrices:
 
     @property
     def is_bound(self) -> bool:
-        """Where more load can lower the loss, these prices only guide."""
-        return self.grid is None or bool(marginal_loss(self.grid).min() > -1e-9)
+        """Whether the prices give a lower bound. If more load can lower the loss, they are only estimates."""
+        return self.grid is None or bool(marginal_loss(self.grid).min() > -MARGINAL_LOSS_TOLERANCE)
 
     @property
     def constant(self) -> float:
-        """The loss that the grid has anyway, less the chargers that are there already."""
-        loss = power_flow(self.grid).loss_kw * self.costs.per_kw_lost if self.grid else 0
-        return float(loss - self.sites.existing.sum() * self.costs.charger_cost)
+        """The cost of the grid's base loss, less that of the existing chargers, which the prices include."""
+        base_loss_cost = power_flow(self.grid).loss_kw * self.costs.per_kw_lost if self.grid else 0
+        return float(base_loss_cost - self.sites.existing.sum() * self.costs.charger_cost)
 
-    def site_prices(self, site: int, least_kw: float) -> tuple[float, float]:
-        """Each charger's cost, and what the first costs more. One that must stand there may draw nothing."""
-        sites, costs = self.sites, self.costs
-        kw, first, running = least_kw * (not sites.must_open[site]), 0.0, 0.0
-        if self.grid is not None and np.isfinite(reach_km := sites.reach_km[site]).any():
-            nodes = np.isfinite(reach_km)
-            loss: Floats = np.maximum(marginal_loss(self.grid)[nodes], 0) * kw * costs.per_kw_lost
-            running = float(loss.min())
-            first = (
-                float((reach_km[nodes] * costs.line_cost_per_km * (not sites.existing[site]) + loss).min())
-                - running
-            )
-        each = costs.charger_cost + kw * costs.per_kw_drawn + running
-        return each, float(sites.station_cost[site] + sites.connection_cost[site]) + first
+    def site_prices(self, site: int, min_kw: float) -> tuple[float, float]:
+        """Return the cost of each charger at the site, and the fixed cost of opening it.
+
+        `min_kw` is the lowest power of any bus that may charge there.
+        """
+        # A charger that must stand there may be idle, so at such a site no power can be counted on.
+        kw = 0.0 if self.sites.must_open[site] else min_kw
+        loss_cost, line_cost = self._grid_costs(site, kw)
+        per_charger = self.costs.charger_cost + kw * self.costs.per_kw_drawn + loss_cost
+        opening = float(self.sites.station_cost[site] + self.sites.connection_cost[site]) + line_cost
+        return per_charger, opening
+
+    def _grid_costs(self, site: int, kw: float) -> tuple[float, float]:
+        """Return the lowest cost of one charger's loss, and what the first charger costs beyond that.
+
+        The second is the lowest cost of a line and one charger's loss together, less the first.
+        """
+        reach_km = self.sites.reach_km[site]
+        is_allowed = np.isfinite(reach_km)
+        if self.grid is None or not is_allowed.any():
+            return 0.0, 0.0
+        loss_costs: Floats = np.maximum(marginal_loss(self.grid)[is_allowed], 0) * kw * self.costs.per_kw_lost
+        line_cost_per_km = 0 if self.sites.existing[site] else self.costs.line_cost_per_km
+        line_costs = reach_km[is_allowed] * line_cost_per_km
+        min_loss_cost = float(loss_costs.min())
+        return min_loss_cost, float((line_costs + loss_costs).min()) - min_loss_cost

@@ -16,7 +16,11 @@ from .site_terms import Sites
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`enforced` picks some of the grid's and sites' limits, to find out which of them forbid a plan."""
+    """One instance of the planning problem.
+
+    `enforced` is normally None, and then every limit of the grid, the sites and the service counts. To find
+    out which limits leave no plan, the search solves copies in which only the limits in `enforced` count.
+    """
 
     service: Service
     sites: Sites
@@ -27,10 +31,12 @@ class Problem:
     enforced: frozenset[Limit] | None = None
 
     def enforces(self, kind: str, position: int) -> bool:
+        """Return whether a limit counts. A voltage collapse always does, since it leaves no power flow."""
         return self.enforced is None or kind == "collapse" or (kind, position) in self.enforced
 
     def is_fair(self, electric: Collection[int]) -> bool:
         return is_fair(self.schemes, electric, self.goal.min_fairness)
 
     def with_goal(self, **changes: Any) -> Problem:
+        """Return a copy in which these fields of the goal are changed."""
         return replace(self, goal=replace(self.goal, **changes))

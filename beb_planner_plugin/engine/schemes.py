@@ -1,8 +1,8 @@
 """Zone schemes, and Jain's index over their zones.
 
-In go zone layers and the lines that the units drive. Out comes a `Scheme` for each layer: the km of every
-unit in every zone. Those km are measured once; the zones' electric shares under any choice of units are then
-sums of its rows.
+A scheme is one division of the area into zones. A plan is fair in it if the zones' electric shares of their
+km are nearly equal, which Jain's index measures. Each unit's km in each zone are measured once, by an
+overlay. After that, the shares under any choice of electric units are sums of those km.
 """
 
 from __future__ import annotations
@@ -22,30 +22,39 @@ from ..progress import Progress
 from ..text import listing, natural_key
 from ..zones import km_in_zones
 
-# Less than this is a rounding at the border, not service.
-LEAST_KM = 1e-3
+# A shorter stretch in a zone comes from rounding at its border, and is not counted.
+MIN_KM_IN_ZONE = 1e-3
+# Jain's index may miss the fairness level by this much, which allows for rounding.
+FAIRNESS_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """`km` has a row for each unit (a route, or a block) and a column for each zone that one enters."""
+    """`km` has a row for each unit (a route, or a block) and a column for each zone that a unit enters."""
 
     name: str
     zones: pd.DataFrame
     km: Floats
 
     def shares(self, electric: Collection[int]) -> Floats:
+        """Return the fraction of each zone's km that these units drive."""
         return floats(self.km[sorted(electric)].sum(axis=0) / self.km.sum(axis=0))
 
 
 def jain_index(shares: Floats) -> float:
-    """Equation (27). Electrifying nothing is not fair, so it is 0 there."""
-    squares = float(shares @ shares)
-    return min(1.0, float(shares.sum()) ** 2 / (len(shares) * squares)) if squares else 0.0
+    """Return Jain's index (27). If all shares are zero it is 0, because electrifying nothing is not fair."""
+    sum_of_squares = float(shares @ shares)
+    if not sum_of_squares:
+        return 0.0
+    return min(1.0, float(shares.sum()) ** 2 / (len(shares) * sum_of_squares))
 
 
 def is_fair(schemes: Sequence[Scheme], electric: Collection[int], level: float) -> bool:
-    return not level or all(0 < jain_index(scheme.shares(electric)) >= level - 1e-9 for scheme in schemes)
+    """Return whether electrifying these units reaches the level in every scheme. Any plan reaches 0."""
+    if not level:
+        return True
+    indices = (jain_index(scheme.shares(electric)) for scheme in schemes)
+    return all(index > 0 and index >= level - FAIRNESS_TOLERANCE for index in indices)
 
 
 def measure_schemes(
@@ -54,13 +63,17 @@ def measure_schemes(
     progress: Progress,
     usage: sparse.csr_matrix | None = None,
 ) -> tuple[Scheme, ...]:
-    """Each line is a unit, unless `usage` says how often each unit drives each line."""
+    """Return a scheme for each zone layer, without the zones that no line enters.
+
+    Each of the `lines` is a unit, unless the matrix `usage` says how often each unit drives each line.
+    """
     schemes: list[Scheme] = []
     for layer in layers:
-        zones = _named(needed(layer.zones, f"The zone layer {layer.name}"))
+        zones = _named_zones(needed(layer.zones, f"The zone layer {layer.name}"))
         km = km_in_zones(lines, zones["wkb"].tolist(), progress)
-        km = np.where(km < LEAST_KM, 0.0, km)
-        km = km if usage is None else usage @ km
+        km = np.where(km < MIN_KM_IN_ZONE, 0.0, km)
+        if usage is not None:
+            km = usage @ km
         entered = km.sum(axis=0) > 0
         if not entered.any():
             raise InputError(f"No route enters a zone of {layer.name}; check that layer's CRS and its area.")
@@ -80,8 +93,9 @@ def require_zones(min_fairness: float, schemes: Sequence[Scheme]) -> None:
         raise InputError("MIN_FAIRNESS needs zones to compare; give ZONES, or set MIN_FAIRNESS to 0.")
 
 
-def _named(zones: pd.DataFrame) -> pd.DataFrame:
-    """Any polygons will do: those without a name are numbered."""
+def _named_zones(zones: pd.DataFrame) -> pd.DataFrame:
+    """Return the zones in the order of their names. A polygon without a name gets its number as one."""
     names = [str(name) or str(i + 1) for i, name in enumerate(column(zones, "zone", ""))]
     zones = pd.DataFrame({"zone": names, "weight": column(zones, "weight", np.nan), "wkb": zones["wkb"]})
-    return zones.iloc[sorted(range(len(names)), key=lambda i: natural_key(names[i]))].reset_index(drop=True)
+    order = sorted(range(len(names)), key=lambda i: natural_key(names[i]))
+    return zones.iloc[order].reset_index(drop=True)

@@ -1,9 +1,11 @@
 """The interface between the engine and a kind of plan.
 
-The engine places stations, joins them to the grid and keeps a plan fair. All that it knows of the buses is a
-`Service`: numbered units that go electric as a whole, such as routes or blocks. A service says twice what its
-units need. `formulate` writes it as rows for the solver, and `replay` drives each battery through a decision.
-The two share no code, so that the second can catch a mistake in the first.
+The engine places stations, connects them to the grid and keeps a plan fair. All that it knows of the buses is
+a `Service`: numbered units, such as routes or blocks, each of which goes electric as a whole.
+
+A service says twice what its units need. `formulate` writes it as constraints for the solver, and `replay`
+simulates each battery under a decision. The two read the same inputs but share no formula, so that the second
+can catch a mistake in the first.
 """
 
 from __future__ import annotations
@@ -21,49 +23,60 @@ from .goal import Goal
 from .prices import StationPrices
 from .side_constraints import SideConstraints
 
-# The charges that may take place at the same time, each a variable and its kW.
+# The charges that may take place at one site at the same time, each as its binary and its kW.
 Peak = Sequence[tuple[int, float]]
+# A number for each of some variables of the covering relaxation, by the keys that the service gave them.
 NamedValues = Mapping[Hashable, float]
+# Says whether a piece of the search may go on.
 ShouldContinue = Callable[[], bool]
+# Says whether electrifying exactly these units meets the fairness level.
 IsFair = Callable[[Collection[int]], bool]
 
 
 @dataclass(frozen=True)
 class Decision:
-    """What a plan decides. `charges` are the service's own keys; `nodes` is each station's grid node."""
+    """What a plan decides. Its chargers, power and cost all follow from this."""
 
+    # The units that are electric.
     electric: frozenset[int]
+    # The charges that take place, by the service's own keys.
     charges: frozenset[Any]
+    # The grid node of each site that has a station, or NO_NODE if there is no grid.
     nodes: Mapping[int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """What each electric unit's battery did, and the chargers and power that each site needed for it.
+    """The result of simulating the buses under a decision."""
 
-    `costs` are the service's own, by their fields in the summary. `breaches` are its own limits, if broken.
-    """
-
+    # What the battery of each electric unit did.
     runs: Mapping[int, BatteryTrace]
+    # The number of chargers that each site needed, and the highest power that it drew.
     chargers: Mapping[int, int]
     power_kw: Mapping[int, float]
+    # The service's own costs, such as those of buses, by their fields in the plan's summary.
     costs: Mapping[str, float] = field(default_factory=dict)
+    # The service's own limits that the decision breaks, such as a depot's capacity.
     breaches: Sequence[Breach] = ()
 
 
 class Siting(Protocol):
-    """The stations' part of the model, as a service sees it."""
+    """The stations' part of the model, as a service sees it while it adds its own part to `model`."""
 
     model: Model
 
     def opened(self, site: int) -> int:
-        """The variable that says whether the site has a station."""
+        """Return the binary that says whether the site has a station."""
 
     def enforces(self, kind: str, position: int) -> bool:
-        """Whether a limit counts. To explain why no plan exists, the search leaves some out."""
+        """Return whether a limit counts. To explain why no plan exists, the search leaves some out."""
 
-    def add_charger_count(self, site: int, most: int, least_kw: float) -> int:
-        """In a sketch, instead of `serve`: the variable of the site's chargers in use."""
+    def add_charger_count(self, site: int, max_count: int, min_kw: float) -> int:
+        """Add a variable for the number of the site's chargers in use, and return it.
+
+        There are at most `max_count`, and each draws at least `min_kw`. The covering relaxation calls this
+        in place of `size_station`.
+        """
 
     def size_station(self, site: int, peaks: Sequence[Peak]) -> None:
         """Give the site enough chargers and power for each of its peaks. Call it once for a site."""
@@ -74,44 +87,51 @@ class Service(ABC):
 
     # What messages call a unit.
     noun: str
-    # What else to try when a limit leaves no plan, ending in ", ".
+    # What else a message should suggest when a limit leaves no plan. It ends in ", ".
     other_cure = ""
-    # Whether all its variables are binary, with little left to decide once the units are chosen.
+    # Whether its integer variables are all binary and its linear relaxation is tight, so that little is left
+    # to decide once the units are chosen. The solver is then asked to branch on the units first.
     is_tight = False
-    # What every plan costs at least. The gap is given on the rest, which this would hide.
+    # A cost that every plan has. It is left out of the objective, where it would make any gap look small.
     sunk_cost = 0.0
 
     def __init__(self, km: Floats, possible: frozenset[int]) -> None:
-        self.km, self.possible = km, possible
+        self.km = km
+        self.possible = possible
 
     @abstractmethod
     def formulate(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
-        """Add rows that let a unit be electric only with enough charges; return each charge's binary.
+        """Add constraints that let a unit be electric only with enough charges, and return their binaries.
 
-        `electric` gives each possible unit's binary. The rows must allow every valid plan, or the bound is
-        wrong. If they allow an invalid one the search is only slower, since `replay` refuses it.
+        `electric` gives each possible unit's binary. The constraints must allow every valid plan, or the
+        bound is wrong. If they allow an invalid one the search is only slower, since `replay` refuses it.
         """
 
     @abstractmethod
     def replay(self, decision: Decision) -> Replay:
-        """Drive the electric units with these charges. One at a site with no station gives nothing."""
+        """Simulate the electric units with these charges. A charge at a site with no station gives nothing.
+
+        This is part of the independent check. It must work out rates, times and prices from the plain fields
+        of the settings, and call nothing that `formulate` uses for them.
+        """
 
     def disagreements(self, decision: Decision, replay: Replay) -> list[str]:
-        """Names each price or time of this valid plan for which the model has another value than the check.
+        """Name each price or time of this valid plan for which the model has another value than the check.
 
         A name completes the sentence "The model and the check disagree about ...".
         """
         return []
 
     def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
-        """The plan to show among those that cost no more. It is checked like any other."""
+        """Return the plan to show, among those that cost no more than this. It is checked like any other."""
         return decision
 
 
 class SearchContext(Protocol):
-    """The search, as a scheduled service sees it while it settles the stations.
+    """What the engine does for a scheduled service while that runs its own search.
 
-    A score is a cost less `Service.sunk_cost`; or, if the goal is the most km, those km negated.
+    The objective is a plan's cost less `Service.sunk_cost`. If the goal is to maximise the electric km, it is
+    those km negated.
     """
 
     goal: Goal
@@ -119,38 +139,51 @@ class SearchContext(Protocol):
     station_prices: StationPrices
 
     def cutoff(self) -> float:
-        """The score from which a plan is not worth finding. Infinite until there is one."""
+        """Return the objective from which a plan is not worth finding. It is infinite with no incumbent."""
 
     def offer(self, decision: Decision) -> float:
-        """Have a plan checked, and kept if it is the best. Gives its cost."""
+        """Check a plan, make it the incumbent if it is valid and better, and return its total cost."""
 
     def report_bound(self, bound: float) -> None:
-        """Say that no plan has a lower score than this, or than the cutoff."""
+        """Record that no plan has an objective below the lower of this bound and the cutoff."""
 
     def time_budget(self, share: float, until_plan: bool = False) -> ShouldContinue:
-        """For this share of the time that is left, or if asked, for all of it while there is no plan."""
+        """Return a function that is true for this share of the remaining time, while the gap is open.
+
+        With `until_plan`, it stays true for all the remaining time as long as there is no incumbent.
+        """
 
     def solve_on_sites(self, sites: Collection[int]) -> float:
-        """Give the whole model a moment, with no other sites than these. Gives a bound on such plans."""
+        """Solve the compact model briefly with all other sites closed, and return a bound on such plans.
 
-    def solve_covering(self, fixed: NamedValues, burdens: NamedValues, km: float) -> NamedValues | None:
-        """The point of the sketch with the least burden that meets the goal and reaches these km."""
+        Any plan that this finds is checked, and may become the incumbent.
+        """
+
+    def solve_covering(self, fixed: NamedValues, weights: NamedValues, min_km: float) -> NamedValues | None:
+        """Return a solution of the covering relaxation that meets the goal, or None if none is found.
+
+        It has at least `min_km` electric km and the values in `fixed`, and it nearly minimises the objective
+        whose coefficients are `weights`. The grid, the budget and all costs are left out.
+        """
 
 
 class ScheduledService(Service):
-    """A service with so many charges that the search settles the stations first, and then the schedule."""
+    """A service with so many possible charges that its compact model is slow, and it has its own search."""
 
     # How many binaries `formulate` would add.
     size: int
 
     @abstractmethod
     def formulate_covering(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
-        """Like `formulate`, without the single charges. It too must allow every valid plan."""
+        """Add the covering relaxation, which has no variables for single charges, and return its variables.
+
+        Like `formulate`, it must allow every valid plan.
+        """
 
     @abstractmethod
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
-        """Offer plans that start from the sketch's optimum, whose stations are on these grid nodes."""
+        """Offer plans made from a solution of the covering relaxation, whose stations are on these nodes."""
 
     @abstractmethod
     def branch_and_price(self, context: SearchContext) -> None:
-        """Offer plans and prove bounds, for as long as that helps."""
+        """Offer plans and report bounds, for as long as that helps."""

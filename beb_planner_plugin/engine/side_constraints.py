@@ -1,48 +1,72 @@
-"""The goal and the fairness level as linear rows on the units alone, for a service's own relaxations.
+"""The goal's side constraints, as linear constraints on the units alone, for a service's own search.
 
-Jain's index is at least a level where the length of the shares is at most a multiple of their sum. That is a
-cone, so the plane that touches it towards an unfair point holds for every fair one.
+The electric km and the number of electric units are linear already. Fairness is enforced by cutting planes.
+Jain's index of n shares is at least a level where their Euclidean norm is at most their sum divided by
+sqrt(n * level). That is a cone, so its tangent in the direction of an unfair point holds for every fair one.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from .goal import Goal
 from .schemes import Scheme
 
+# A point gets a fairness cut only if it violates the cone by more than this fraction.
+FAIRNESS_TOLERANCE = 1e-4
+# A cut is scaled by its largest coefficient, or by this if that is smaller.
+MIN_CUT_SCALE = 1e-12
+
 
 class SideConstraints:
-    """Each of `rows` times the units' electric parts is at least its entry in `least`."""
+    """Constraint i is `coefficients[i]` @ electric >= `lower_bounds[i]`.
+
+    The vector `electric` says, from 0 to 1, how far each unit is electric. The first two constraints are on
+    the km and on the number of units, and fairness cuts are appended. `forced` are the units that must be 1.
+    """
 
     def __init__(self, km: Floats, possible: frozenset[int], goal: Goal, schemes: Sequence[Scheme]) -> None:
-        self._km, self._goal = km, goal
-        self._shares = [scheme.km / scheme.km.sum(axis=0) for scheme in schemes if goal.min_fairness]
         self.forced = possible if goal.fewest >= len(possible) else goal.required
         self.coefficients = [km / km.mean(), np.ones(len(km))]
         self.lower_bounds = [goal.min_km / km.mean(), float(goal.fewest)]
+        self._km = km
+        self._goal = goal
+        # For each scheme that must be fair: what each unit, by row, adds to the share of each zone, by
+        # column.
+        self._unit_shares: list[Floats] = []
+        if goal.min_fairness:
+            self._unit_shares = [scheme.km / scheme.km.sum(axis=0) for scheme in schemes]
 
-    def replacements(self, electric: Floats, leaving: int) -> tuple[bool, Any]:
-        """Whether the goal holds without this unit, and whether it does with each other unit instead."""
-        without = electric - (np.arange(len(electric)) == leaving)
-        goal, km = self._goal, self._km @ without + np.append(self._km, 0)
-        holds = (km >= goal.min_km) & (km <= goal.max_km) & (leaving not in self.forced)
-        holds[-1] &= without.sum() >= goal.fewest
-        for shares in self._shares:
-            then = without @ shares + np.vstack([shares, 0 * shares[0]])
-            holds &= then.sum(axis=1) ** 2 > goal.min_fairness * shares.shape[1] * (then**2).sum(axis=1)
-        return bool(holds[-1]), holds[:-1]
+    def replacements(self, electric: Floats, leaving: int) -> tuple[bool, Bools]:
+        """Test the goal for a plan from which the unit `leaving` is taken out.
+
+        Returns whether the goal still holds, and for each unit whether it would with that one put in instead.
+        """
+        goal = self._goal
+        remaining = electric - np.where(np.arange(len(electric)) == leaving, 1, 0)
+        # These arrays have an entry for each unit that could come in, and a last one for no unit at all.
+        km = self._km @ remaining + np.append(self._km, 0)
+        holds = (km >= goal.min_km) & (km <= goal.max_km)
+        for unit_shares in self._unit_shares:
+            zone_count = unit_shares.shape[1]
+            shares = remaining @ unit_shares + np.vstack([unit_shares, np.zeros(zone_count)])
+            holds &= shares.sum(axis=1) ** 2 > goal.min_fairness * zone_count * (shares**2).sum(axis=1)
+        if leaving in self.forced:
+            holds[:] = False
+        can_drop = bool(holds[-1] and remaining.sum() >= goal.fewest)
+        return can_drop, holds[:-1]
 
     def add_fairness_cuts(self, electric: Floats) -> None:
-        for shares in self._shares:
-            now = electric @ shares
-            width = 1 / math.sqrt(len(now) * self._goal.min_fairness)
-            if np.linalg.norm(now) > width * now.sum() * (1 + 1e-4):
-                row = shares @ (width - now / np.linalg.norm(now))
-                self.coefficients.append(row / max(np.abs(row).max(), 1e-12))
+        """Append a cut for each zone scheme in which this point is not fair."""
+        for unit_shares in self._unit_shares:
+            shares = electric @ unit_shares
+            norm = np.linalg.norm(shares)
+            max_norm_per_sum = 1 / math.sqrt(len(shares) * self._goal.min_fairness)
+            if norm > max_norm_per_sum * shares.sum() * (1 + FAIRNESS_TOLERANCE):
+                cut = unit_shares @ (max_norm_per_sum - shares / norm)
+                self.coefficients.append(cut / max(np.abs(cut).max(), MIN_CUT_SCALE))
                 self.lower_bounds.append(0.0)

@@ -1,5 +1,9 @@
 """The solvers' back ends: finding, installing, choosing and running them.
 
+`highs.py`, `scipy_highs.py` and `gurobi.py` are the back ends, and `choice.py` picks one for a model.
+`branching.py` is a branch and bound of our own, which the HiGHS back end uses for tight binary programs. Most
+other modules deal with the user's Python: what is installed in it, and how to add a solver.
+
 Each solver is imported when it is first used. The provider imports this package when QGIS starts, so the
 names below must load without numpy.
 """

@@ -1,4 +1,4 @@
-"""Which back end solves a model."""
+"""Chooses the back end for a model, from the user's setting and the solvers that can be loaded."""
 
 from __future__ import annotations
 
@@ -22,21 +22,28 @@ PACKAGES = {
 
 
 def choose_backend(choice: SolverChoice, arrays: Arrays) -> Backend:
+    """Return the first usable back end. The automatic choice takes Gurobi only if its licence fits."""
     for package in PACKAGES[choice]:
         module = load(package).module
-        optional_gurobi = package == "gurobipy" and choice is SolverChoice.AUTOMATIC
-        if module and (not optional_gurobi or module.fits(arrays)):
-            backend: Backend = module.BACKEND
-            return backend
+        if module is None:
+            continue
+        if package == "gurobipy" and choice is SolverChoice.AUTOMATIC and not module.fits(arrays):
+            continue
+        backend: Backend = module.BACKEND
+        return backend
+    raise _no_solver_error(choice)
+
+
+def _no_solver_error(choice: SolverChoice) -> SolverError:
     wanted = "gurobipy" if choice is SolverChoice.GUROBI else "highspy"
     tried = [package for package in PACKAGES[choice] if package in (wanted, "scipy")]
     reasons = ", and ".join(load(package).fault or f"{package} is not installed" for package in tried)
-    then = ", and set SOLVER to automatic" if choice is SolverChoice.SCIPY else ""
-    raise SolverError(f"No solver can be used: {reasons}. {cure(wanted)}{then}.")
+    next_step = ", and set SOLVER to automatic" if choice is SolverChoice.SCIPY else ""
+    return SolverError(f"No solver can be used: {reasons}. {cure(wanted)}{next_step}.")
 
 
 def fallback_warning(choice: SolverChoice) -> str:
-    """Says so if a highspy is installed, and SciPy has to stand in for it. Otherwise ""."""
+    """Return a warning if highspy is installed but unusable, so that SciPy stands in. Otherwise return ""."""
     fault = load("highspy").fault if "highspy" in PACKAGES[choice] else ""
     if not fault or not load("scipy").module:
         return ""

@@ -1,4 +1,4 @@
-"""The folder of the user's into which solvers are installed."""
+"""The folder in the user's QGIS profile into which the plugin installs solvers."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ OWN_COPIES: dict[str, Copy] = {}
 
 
 def folder_for(package: str, home: Path) -> Path:
-    """A wheel fits one version of Python, and a profile outlives upgrades of QGIS."""
+    """Return the folder for a package.
+
+    Each version of Python has its own, because a wheel fits only one, and a profile outlives QGIS's upgrades.
+    """
     return home / f"python{sys.version_info.major}.{sys.version_info.minor}" / package
 
 
 def use_folder(home: Path) -> None:
-    """Last on the path, so that nothing in it can shadow a library of QGIS's."""
+    """Put the installed solvers last on Python's path, where they cannot shadow a library of QGIS's."""
     for package in INSTALLABLE:
         folder = folder_for(package, home)
         if folder.is_dir():

@@ -1,4 +1,4 @@
-"""Puts a solver's wheel into a folder of the user's, without touching QGIS's own libraries."""
+"""Installs a solver's wheel into the user's profile with pip, without touching QGIS's own libraries."""
 
 from __future__ import annotations
 
@@ -19,15 +19,21 @@ REQUIREMENTS = {"highspy": f"highspy>={OLDEST_HIGHSPY},{NOT_TOO_NEW}", "gurobipy
 
 
 def install_solver(package: str, home: Path, progress: Progress) -> Path:
-    """The wheel is tried in another process first: one that crashes on import would take QGIS with it."""
-    python, target = find_interpreter(package, progress), folder_for(package, home)
+    """Install the package under `home`, and return its folder.
+
+    The wheel is first imported in another process, because one that crashes on import would take QGIS with
+    it.
+    """
+    python = find_interpreter(package, progress)
+    target = folder_for(package, home)
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         staged = Path(scratch) / package
         _fetch(python, package, staged, progress)
-        # First on that process's path, or it would try the copy that this one is to replace.
+        # The new copy goes first on that process's path, or the copy that it replaces would be imported.
         trial = f"import sys; sys.path.insert(0, sys.argv[1]); import {package}"
-        if failure := python.run(["-c", trial, str(staged)], progress):
+        failure = python.run(["-c", trial, str(staged)], progress)
+        if failure:
             raise SolverError(
                 f"{package} does not load here ({failure}), so it was not kept; use another solver."
             )
@@ -53,7 +59,11 @@ def _fetch(python: Interpreter, package: str, folder: Path, progress: Progress) 
 
 
 def _set_aside(folder: Path, aside: Path) -> None:
-    """Windows holds on to a loaded library. A move fails whole, where deleting would leave half a copy."""
+    """Move an earlier copy out of the way.
+
+    Windows locks a library that is loaded. A move then fails as a whole, whereas deleting would leave half a
+    copy behind.
+    """
     try:
         folder.rename(aside)
     except OSError as error:

@@ -15,6 +15,8 @@ from ..errors import SolverError
 from ..progress import Progress, stop_if_cancelled
 
 VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
+# How often to ask whether the user has cancelled, while a program runs.
+POLL_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,9 @@ class Interpreter:
     environment: Mapping[str, str] = field(default_factory=dict)
 
     def run(self, arguments: Sequence[str], progress: Progress) -> str:
-        """The last line that it printed if it failed, or "" if it succeeded."""
-        # No shell. The program is QGIS's own Python, and its arguments are constants and our folders.
+        """Run Python with these arguments. Return "" if it succeeds, or else its last line of output."""
+        # This uses no shell. The program is QGIS's own Python, and the arguments are constants and our
+        # folders.
         with subprocess.Popen(  # nosec B603
             [str(self.program), *arguments],
             stdin=subprocess.DEVNULL,
@@ -36,21 +39,20 @@ class Interpreter:
         ) as process:
             while True:
                 try:
-                    output = process.communicate(timeout=0.2)[0].decode(errors="replace").strip()
+                    output, _ = process.communicate(timeout=POLL_S)
                     break
                 except subprocess.TimeoutExpired:
                     if progress.cancelled():
                         process.kill()
         stop_if_cancelled(progress)
-        return (
-            ""
-            if process.returncode == 0
-            else (output.splitlines() or [f"exit code {process.returncode}"])[-1]
-        )
+        if process.returncode == 0:
+            return ""
+        lines = output.decode(errors="replace").strip().splitlines()
+        return lines[-1] if lines else f"exit code {process.returncode}"
 
 
 def find_interpreter(package: str, progress: Progress) -> Interpreter:
-    """The first candidate that starts, and has the version that runs here."""
+    """Return the first Python program that starts and has this process's version. Errors name `package`."""
     same_version = f"import sys; sys.exit(not sys.version.startswith('{VERSION}.'))"
     programs = list(dict.fromkeys(_programs()))
     # The macOS bundle's python3.x starts only with PYTHONHOME. Its wrapper sets that, but some
@@ -59,10 +61,11 @@ def find_interpreter(package: str, progress: Progress) -> Interpreter:
         for program in programs:
             interpreter = Interpreter(program, environment)
             try:
-                if not interpreter.run(["-c", same_version], progress):
-                    return interpreter
+                failure = interpreter.run(["-c", same_version], progress)
             except OSError:
                 continue
+            if not failure:
+                return interpreter
     raise SolverError(
         f"QGIS's Python program was not found; run 'python -m pip install --user --no-deps {package}' "
         f"with a Python {VERSION}, and restart QGIS."
@@ -70,8 +73,12 @@ def find_interpreter(package: str, progress: Progress) -> Interpreter:
 
 
 def _programs() -> Iterator[Path]:
-    """On Windows and macOS, sys.executable may be QGIS itself, which must not be started."""
-    running, prefix = Path(sys.executable or sys.prefix), Path(sys.prefix)
+    """Yield the files that may be this QGIS's Python.
+
+    On Windows and macOS `sys.executable` may be QGIS itself, which must not be started, so names are checked.
+    """
+    running = Path(sys.executable or sys.prefix)
+    prefix = Path(sys.prefix)
     # In a macOS bundle, the libraries and qgis_process may each lie in a folder of their own under Contents.
     bundles = [path / "MacOS" for path in (*running.parents, *prefix.parents) if path.name == "Contents"]
     folders = [running.parent, prefix, prefix / "bin", running.parent / "bin", *bundles]

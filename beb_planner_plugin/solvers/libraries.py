@@ -21,37 +21,42 @@ LIBRARIES = tuple(OLDEST)
 # Libraries with compiled parts, which work only with the numpy that they were built for.
 COMPILED = ("pandas", "scipy", "shapely", "matplotlib")
 NEWER_QGIS = "install QGIS 3.44 or later from qgis.org"
+# An error that is quoted in a message is cut to this many characters.
+MAX_ERROR_LENGTH = 200
 
 
 def failed_library(error: BaseException) -> str | None:
-    """The library whose import raised the error, or None if the error came from something else."""
-    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-    loading = [frame.f_globals.get("__name__", "") for frame in frames if frame.f_code.co_name == "<module>"]
-    ours = [name.split(".")[0] for name in loading if name.split(".")[0] in LIBRARIES]
+    """Return the library whose import raised the error, or None if the error came from something else."""
     if isinstance(error, ModuleNotFoundError) and error.name and "." not in error.name:
         return error.name
-    if ours:
-        return str(ours[0])
-    return (error.name or "a Python library").split(".")[0] if isinstance(error, ImportError) else None
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        is_being_imported = frame.f_code.co_name == "<module>"
+        package = str(frame.f_globals.get("__name__", "")).split(".")[0]
+        if is_being_imported and package in LIBRARIES:
+            return package
+    if isinstance(error, ImportError):
+        return error.name.split(".")[0] if error.name else "a Python library"
+    return None
 
 
 def why_not_loaded(library: str, error: BaseException) -> str:
-    """The cause and the cure."""
+    """Return a message that says why the library does not load, and what to do about it."""
     opening = f"BEB Planner needs {library}, which QGIS's Python cannot load ({in_one_line(error)})."
     is_absent = isinstance(error, ModuleNotFoundError) and error.name == library
-    cause = "" if is_absent else intruder(library) or too_old(library)
+    cause = "" if is_absent else shadowing_advice(library) or too_old(library)
     return f"{opening} {cause or _how_to_install(library)}"
 
 
 def in_one_line(error: BaseException) -> str:
-    """numpy's own errors run to a page."""
+    """Return the error's text as one short line. Some of numpy's errors run to a page."""
     words = " ".join(str(error).split()) or type(error).__name__
-    return words if len(words) <= 200 else f"{words[:200]}…"
+    return words if len(words) <= MAX_ERROR_LENGTH else f"{words[:MAX_ERROR_LENGTH]}…"
 
 
-def intruder(library: str) -> str:
-    """Names a folder whose numpy, or whose copy of the library, hides QGIS's own. "" if there is none."""
-    for name in ("numpy", library) if library in COMPILED else (library,):
+def shadowing_advice(library: str) -> str:
+    """Return the cause and cure if another copy of the library, or of its numpy, hides QGIS's own, or ""."""
+    suspects = ["numpy", library] if library in COMPILED else [library]
+    for name in suspects:
         found = copies(name)
         if len(found) > 1:
             return (
@@ -63,22 +68,23 @@ def intruder(library: str) -> str:
 
 
 def too_old(library: str) -> str:
-    """The cause and the cure, or "" if the library is new enough."""
-    found, oldest = copies(library), OLDEST.get(library, "")
-    number = str(getattr(sys.modules.get(library), "__version__", found[0].version if found else ""))
-    if not is_older(number, oldest):
+    """Return the cause and the cure if the library is too old, and otherwise ""."""
+    found = copies(library)
+    recorded_version = found[0].version if found else ""
+    version = str(getattr(sys.modules.get(library), "__version__", recorded_version))
+    oldest = OLDEST.get(library, "")
+    if not is_older(version, oldest):
         return ""
     cure = NEWER_QGIS if sys.platform in ("darwin", "win32") else "upgrade it, or the system that brought it"
-    return f"{library} {number} is too old: {oldest} or later is needed; {cure}."
+    return f"{library} {version} is too old: {oldest} or later is needed; {cure}."
 
 
 def _how_to_install(library: str) -> str:
-    ways = {
-        "darwin": f"QGIS brings its own libraries on macOS: {NEWER_QGIS}.",
-        "win32": f"Install the package qgis-full with the OSGeo4W Setup, or run "
-        f"'python -m pip install {library}' in the OSGeo4W Shell; then restart QGIS.",
-    }
-    return ways.get(
-        sys.platform,
-        f"Install the package python3-{library} with apt or your package manager; then restart QGIS.",
-    )
+    if sys.platform == "darwin":
+        return f"QGIS brings its own libraries on macOS: {NEWER_QGIS}."
+    if sys.platform == "win32":
+        return (
+            "Install the package qgis-full with the OSGeo4W Setup, "
+            f"or run 'python -m pip install {library}' in the OSGeo4W Shell; then restart QGIS."
+        )
+    return f"Install the package python3-{library} with apt or your package manager; then restart QGIS."

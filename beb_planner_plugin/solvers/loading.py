@@ -1,4 +1,4 @@
-"""Imports a solver's back end, or finds out why it cannot be used. No copy, however broken, raises."""
+"""Imports a solver's back end, or finds out why it cannot be used. No broken copy causes an exception."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from types import ModuleType
 
 from .copies import Copy, copies, is_older
 from .folder import OWN_COPIES
-from .libraries import in_one_line, intruder
+from .libraries import in_one_line, shadowing_advice
 
 # Each solver's package, and the module of ours that drives it.
 BACK_ENDS = {"highspy": "highs", "scipy": "scipy_highs", "gurobipy": "gurobi"}
@@ -23,7 +23,11 @@ OLDEST_SCIPY = "1.10"
 
 @dataclass(frozen=True)
 class Loaded:
-    """A back end; or the fault of the copy that is there; or neither, if none is installed."""
+    """The result of loading a solver.
+
+    It has the back end's `module` if that worked, a `fault` for the user if the installed copy cannot be
+    used, and neither if no copy is installed.
+    """
 
     module: ModuleType | None = None
     version: str = ""
@@ -36,6 +40,7 @@ _lock = threading.Lock()
 
 
 def load(package: str) -> Loaded:
+    """Load a solver's back end. The result is remembered, unless the solver is not installed."""
     with _lock:
         if package not in _known:
             copy = _chosen_copy(package)
@@ -46,13 +51,14 @@ def load(package: str) -> Loaded:
 
 
 def cure(package: str) -> str:
+    """Return what the user must do to get a working copy, as a sentence without its full stop."""
     if load(package).awaits_restart:
         return "Restart QGIS"
     return f"Run 'Check and install solvers' with Install set to {package}"
 
 
 def forget_faults() -> None:
-    """The user may have mended a copy since it was tried."""
+    """Let broken copies be tried again where that is safe, because the user may have mended them."""
     with _lock:
         for package, loaded in list(_known.items()):
             if loaded.fault and not _is_in_memory(package) and not loaded.awaits_restart:
@@ -60,6 +66,7 @@ def forget_faults() -> None:
 
 
 def note_installed(package: str) -> None:
+    """Record that a new copy was installed. If an earlier one is in memory, QGIS must restart to use it."""
     with _lock:
         _known.pop(package, None)
         if _is_in_memory(package):
@@ -68,13 +75,21 @@ def note_installed(package: str) -> None:
 
 
 def _is_in_memory(package: str) -> bool:
-    """Even an import that failed may have left compiled parts, which must not meet another version's."""
+    """Return whether any module of the package has been imported.
+
+    Even an import that failed may have left compiled parts, which must not be mixed with another version's.
+    """
     return any(name.split(".")[0] == package for name in list(sys.modules))
 
 
 def _chosen_copy(package: str) -> Copy | None:
-    """The installer's highspy is last on the path, but may be there to replace one that comes before it."""
-    found, own = copies(package), OWN_COPIES.get(package)
+    """Return the copy to import, which is normally the first on the path.
+
+    The highspy that the plugin installed is last on the path. It is preferred all the same, because the user
+    may have installed it to replace a broken copy that comes before it.
+    """
+    found = copies(package)
+    own = OWN_COPIES.get(package)
     may_choose = package == "highspy" and not _is_in_memory(package)
     if may_choose and own and own in found and not is_older(own.version, OLDEST_HIGHSPY):
         return own
@@ -82,20 +97,24 @@ def _chosen_copy(package: str) -> Copy | None:
 
 
 def _load(copy: Copy) -> Loaded:
-    package, version = copy.package, copy.version
+    package = copy.package
+    version = copy.version
 
     def unusable(reason: str) -> Loaded:
-        return Loaded(None, version, f"{f'{package} {version}'.strip()} in {copy.folder} {reason}")
+        name = f"{package} {version}".strip()
+        return Loaded(version=version, fault=f"{name} in {copy.folder} {reason}")
 
     if package == "highspy" and is_older(version, OLDEST_HIGHSPY):
         return unusable(f"is too old ({OLDEST_HIGHSPY} or later is needed)")
     try:
         library = _import(copy)
-        version = str(
-            library.Highs().version() if package == "highspy" else getattr(library, "__version__", version)
-        )
+        if package == "highspy":
+            version = str(library.Highs().version())
+        else:
+            version = str(getattr(library, "__version__", version))
         module = import_module(f".{BACK_ENDS[package]}", __package__)
         if package == "highspy":
+            # This import needs numpy, without which the package must still load.
             from .trial import solves_small_model
 
             if not solves_small_model(module.BACKEND):
@@ -104,16 +123,20 @@ def _load(copy: Copy) -> Loaded:
     except Exception as error:
         if package == "scipy" and is_older(version, OLDEST_SCIPY):
             return unusable(f"is too old to solve with ({OLDEST_SCIPY} or later is needed)")
-        hidden = intruder(package if package == "scipy" else "numpy").removesuffix(".")
-        return unusable(f"does not work ({in_one_line(error)})" + (f". {hidden}" if hidden else ""))
+        reason = f"does not work ({in_one_line(error)})"
+        shadowing = shadowing_advice("scipy" if package == "scipy" else "numpy")
+        if shadowing:
+            reason += f". {shadowing.removesuffix('.')}"
+        return unusable(reason)
     return Loaded(module, version)
 
 
 def _import(copy: Copy) -> ModuleType:
-    """That very copy, wherever it stands on the path."""
+    """Import this copy, even if another comes before it on the path."""
     spec = PathFinder.find_spec(copy.package, [str(copy.folder)])
     if copy != copies(copy.package)[0] and spec and spec.loader:
-        sys.modules[copy.package] = module = module_from_spec(spec)
+        module = module_from_spec(spec)
+        sys.modules[copy.package] = module
         try:
             spec.loader.exec_module(module)
         except BaseException:

@@ -75,24 +75,24 @@ class StationModel:
             self.model.cost[variable] += 1000 * mw * problem.costs.per_kw_drawn
         self.loads[site] = StationLoad(power, max_mw)
 
-    def add_charger_count(self, site: int, most: int, least_kw: float) -> int:
+    def add_charger_count(self, site: int, max_count: int, min_kw: float) -> int:
         """Add the number of the site's chargers in use, for the covering relaxation to bound from below.
 
-        There are at most `most`, and each is taken to draw `least_kw`, the lowest power of any bus there.
+        There are at most `max_count`, and each is taken to draw `min_kw`, the lowest power of any bus there.
         """
         problem = self.problem
         sites = problem.sites
-        max_chargers: float = most
+        max_chargers: float = max_count
         if problem.enforces("chargers", site):
             max_chargers = min(max_chargers, sites.max_chargers[site])
         if problem.enforces("spare", site):
-            max_chargers = min(max_chargers, np.floor(sites.spare_kw[site] / least_kw * (1 + ROUNDING)))
-        demand_charge = least_kw * problem.costs.per_kw_drawn
+            max_chargers = min(max_chargers, np.floor(sites.spare_kw[site] / min_kw * (1 + ROUNDING)))
+        demand_charge = min_kw * problem.costs.per_kw_drawn
         count = self.model.add_variable(upper=max_chargers, cost=demand_charge, integer=True)
         self.model.add_constraint([(count, 1), (self.opened(site), -max_chargers)], upper=0)
         self._forbid_empty_station(site, count)
         self._pay_for_chargers(site, [(count, 1)])
-        self.loads[site] = StationLoad([(count, least_kw / 1000)], max_chargers * least_kw / 1000)
+        self.loads[site] = StationLoad([(count, min_kw / 1000)], max_chargers * min_kw / 1000)
         return count
 
     def _add_chargers_in_use(self, site: int, peaks: Sequence[Peak], max_chargers: float) -> Expression:

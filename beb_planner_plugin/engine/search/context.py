@@ -104,10 +104,10 @@ class EngineSearchContext:
     def solve_on_sites(self, sites: Collection[int]) -> float:
         return self._compact.solve_on_sites(sites, self._seconds(TUNING.restricted_time_share))
 
-    def solve_covering(self, fixed: NamedValues, burdens: NamedValues, km: float) -> NamedValues | None:
+    def solve_covering(self, fixed: NamedValues, weights: NamedValues, min_km: float) -> NamedValues | None:
         formulation = self._selection.formulation
         for _ in range(TUNING.max_selection_solves):
-            arrays = self._selection_arrays(fixed, burdens, km)
+            arrays = self._selection_arrays(fixed, weights, min_km)
             request = self._runner.request(self._seconds(TUNING.selection_time_share), is_relaxation=False)
             values = self._runner.solve(arrays, replace(request, gap=TUNING.selection_gap)).values
             if values is None:
