@@ -9,7 +9,8 @@ from the plain fields of the settings and the bus, and `engine.replay_battery` d
 Neither may call `Bus.accepted_kw`, `Bus.slow_share` or anything in `scheduling`.
 
 It does share the blocks with the model: the times of their charging windows, the energy that driving, waiting
-and detours take, and each block's bus. A mistake in `block_builder.py` would therefore pass this check.
+and detours take, and each block's bus, with the day's conditions applied and its `charger_kw` as the inputs
+capped it at `max_kw`. A mistake in `block_builder.py` would therefore pass this check.
 """
 
 from __future__ import annotations
