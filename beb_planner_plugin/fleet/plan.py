@@ -112,7 +112,9 @@ def _search_budget(study: FleetStudy) -> float:
             "No grid node within MAX_CONNECTION_KM takes a connection from depot "
             f"{listing(study.depots['name'][is_out_of_reach])}; raise it, or extend the grid."
         )
-    return max(budget - float(line_km.sum()) * study.costs.line_cost_per_km, 1)
+    lines_cost = float(line_km.sum()) * study.costs.line_cost_per_km
+    # If the lines take it all, a token budget lets the search report what the cheapest plan would cost.
+    return max(budget - lines_cost, 1)
 
 
 def _next_search_settings(study: FleetStudy, elapsed_s: float) -> SolverSettings:

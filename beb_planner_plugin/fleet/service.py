@@ -20,6 +20,8 @@ from .study import FleetStudy
 
 
 class FleetService(ScheduledService):
+    """The fleet in one search, under that search's limits on the depots' work."""
+
     noun = "block"
     other_cure = "allow another STRATEGY, "
 

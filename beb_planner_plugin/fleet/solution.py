@@ -67,7 +67,9 @@ class FleetSolution:
     @cached_property
     def duty_ids(self) -> dict[ScheduledDuty, str]:
         """The duties' names in the tables, numbered by bus and then by time."""
-        in_order = sorted(self.scheduled_duties, key=lambda each: (each.bus, each.duty.start_s))
+        in_order = sorted(
+            self.scheduled_duties, key=lambda scheduled: (scheduled.bus, scheduled.duty.start_s)
+        )
         return {scheduled: f"duty-{number}" for number, scheduled in enumerate(in_order, 1)}
 
     def daily_buses(self, phase: int) -> dict[Pool, int]:

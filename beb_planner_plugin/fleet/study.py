@@ -107,7 +107,8 @@ class FleetStudy:
         """
         candidates = self._next_unit_candidates(chain)
         strategy = self.settings.strategy
-        if not chain.parts or any(self._best_case(each, strategy).is_runnable for each in candidates):
+        best_cases = (self._best_case(candidate, strategy) for candidate in candidates)
+        if not chain.parts or any(best_case.is_runnable for best_case in best_cases):
             self._add_unit(candidates)
         else:
             for part in chain.apart():

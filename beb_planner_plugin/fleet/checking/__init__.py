@@ -1,4 +1,4 @@
-"""The fleet's independent check, from which every figure shown to users comes.
+"""The fleet's independent check, which gives the times, counts and costs that users see.
 
 It works out charging times, numbers of buses and costs from the settings' plain fields. It must import
 nothing from the model or from `scheduling`, and must not call the settings' methods that the model calls.

@@ -28,8 +28,9 @@ from ...units import DAY_S
 from ..tuning import TUNING
 from .schedules import ChargingInterval, ChargingRequest, ChargingSchedule, PowerLimit, charge_on_arrival
 
-# A power below this is the solver's rounding error, and so is a difference between two powers below the next.
+# A lower power than this is the solver's rounding error.
 ZERO_TOLERANCE_KW = 1e-6
+# Two powers that differ by less than this count as equal.
 EQUAL_TOLERANCE_KW = 1e-7
 
 
@@ -64,6 +65,8 @@ class _PowerVariable(NamedTuple):
 
 
 class _ChargingProgram:
+    """The linear program. `prices` are for a kWh in each hour, and `peak_cost` is for a kW of peak."""
+
     def __init__(
         self,
         requests: Sequence[ChargingRequest],

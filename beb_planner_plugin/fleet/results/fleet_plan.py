@@ -84,7 +84,9 @@ def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure]
         "cost_fixed": solution.problem.service.sunk_cost,
         **_price_figures(solution),
     }
-    plan = assemble(solution.problem, verdict, solution.proof, tables, figures, [], log.warnings)
+    plan = assemble(
+        solution.problem, verdict, solution.proof, tables, figures, assumptions=[], warnings=log.warnings
+    )
     connections = [*plan.connections.to_dict("records"), *depot_connections(solution)]
     plan = replace(
         plan,
