@@ -3,10 +3,11 @@
 The compact model is the mixed-integer program that has a variable for every possible charge. One iteration
 solves its current approximation, has the solution checked, and tightens the approximation where it was wrong.
 
-The model is solved in two ways: whole, which gives a bound on all plans, and restricted to a few sites, for
-the leaves of a service's branch-and-price tree. Both tighten the same approximation. That is sound because a
-restriction is applied only to the arrays of one solve, and because no cut depends on it: a tangent holds for
-every plan, and a no-good cut removes only plans that are unfair, or that the check has rejected or priced.
+The model is solved in two ways: unrestricted, which gives a bound on all plans, and restricted to a few
+sites, for the leaves of a service's branch-and-price tree. Both tighten the same approximation. That is sound
+because a restriction is applied only to the arrays of one solve, and because no cut depends on it: a tangent
+holds for every plan, and a no-good cut removes only plans that are unfair, or that the check has rejected or
+priced.
 """
 
 from __future__ import annotations
@@ -44,10 +45,10 @@ class CompactSolver:
             self._approximation.seed(self._runner.solve_relaxation, self._incumbent.wanted_gap)
 
     def solve(self) -> None:
-        """Iterate on the whole model until the gap is closed, no plan is left, or time runs out."""
+        """Iterate without restrictions until the gap is closed, no plan is left, or time runs out."""
         incumbent = self._incumbent
         while not incumbent.is_proved and self._runner.seconds_left() > 0:
-            request = self._whole_request()
+            request = self._unrestricted_request()
             arrays = self._approximation.arrays()
             outcome = self._iterate(arrays, request, incumbent.bound, is_enough=incumbent.is_proved_by)
             incumbent.record_bound(outcome)
@@ -89,7 +90,7 @@ class CompactSolver:
                 self._approximation.tighten(outcome.values, verdict)
         return outcome
 
-    def _whole_request(self) -> Request:
+    def _unrestricted_request(self) -> Request:
         """Return a request that starts from the incumbent, and has each improving solution checked."""
         incumbent = self._incumbent
         formulation = self._approximation.formulation
