@@ -21,8 +21,8 @@ from beb_planner.beb_planner_plugin.timetable import plan_timetable
 
 HERE = Path(__file__).resolve().parent
 SECONDS = 60
-# It makes the same blocks, and gives the whole model to HiGHS after a local search.
-WHOLE_MODEL_COMMIT = "bd86b95"
+# It makes the same blocks, and gives the compact model to HiGHS after a local search.
+COMPACT_MODEL_COMMIT = "bd86b95"
 HARD_DAYS = [
     *((feed, True) for feed in ("lv_riga", "br_porto_alegre", "ca_halifax")),
     *((feed, False) for feed in ("lv_riga", "ca_halifax", "ca_york")),
@@ -46,11 +46,11 @@ def _in_tree(tree: Path, *case: object) -> list[float]:
 
 
 def hard() -> None:
-    heading(f"{SECONDS} s: millions, and gap", "highspy", "SciPy", "Whole model in highspy")
+    heading(f"{SECONDS} s: millions, and gap", "highspy", "SciPy", "Compact model in highspy")
     gaps = []
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", HERE.parent, folder], check=True)
-        subprocess.run(["git", "checkout", "--quiet", WHOLE_MODEL_COMMIT], cwd=folder, check=True)
+        subprocess.run(["git", "checkout", "--quiet", COMPACT_MODEL_COMMIT], cwd=folder, check=True)
         runs = (HERE.parent, "HIGHS"), (HERE.parent, "SCIPY"), (Path(folder), "HIGHS")
         for feed, is_winter in HARD_DAYS:
             found = [_in_tree(tree, feed, is_winter, solver) for tree, solver in runs]

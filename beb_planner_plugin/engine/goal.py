@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Goal:
-    """Minimise the cost subject to all of these constraints, or with `most_km` maximise the electric km."""
+    """The constraints under which the cost is minimised, or the electric km are maximised."""
 
     # The units that must be electric.
     required: frozenset[int] = frozenset()
     # The lower and the upper bound on the number of electric units.
-    fewest: int = 0
-    most: float = math.inf
+    min_units: int = 0
+    max_units: float = math.inf
     # The lower bound on the electric km in service.
     min_km: float = 0
     # The lower bound on Jain's index in every zone scheme. At 0, fairness is not asked for.
@@ -22,6 +22,6 @@ class Goal:
     # The upper bound on the total cost.
     budget: float = math.inf
     # Whether the objective is the electric km and not the cost.
-    most_km: bool = False
+    maximises_km: bool = False
     # The upper bound on the electric km in service.
     max_km: float = math.inf

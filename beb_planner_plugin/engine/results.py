@@ -23,7 +23,7 @@ Assumptions = Sequence[tuple[str, str]]
 
 @dataclass(frozen=True)
 class Proof:
-    """How a plan's search or check ended. `gap_pct` is NaN for a plan that was only checked."""
+    """How a plan's search or check ended. `gap_pct` is NaN where nothing was searched for."""
 
     status: str
     gap_pct: float

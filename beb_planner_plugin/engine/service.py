@@ -50,7 +50,7 @@ class Replay:
     """The result of simulating the buses under a decision."""
 
     # What the battery of each electric unit did.
-    runs: Mapping[int, BatteryTrace]
+    traces: Mapping[int, BatteryTrace]
     # The number of chargers that each site needed, and the highest power that it drew.
     chargers: Mapping[int, int]
     power_kw: Mapping[int, float]

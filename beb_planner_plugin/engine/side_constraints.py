@@ -30,9 +30,9 @@ class SideConstraints:
     """
 
     def __init__(self, km: Floats, possible: frozenset[int], goal: Goal, schemes: Sequence[Scheme]) -> None:
-        self.forced = possible if goal.fewest >= len(possible) else goal.required
+        self.forced = possible if goal.min_units >= len(possible) else goal.required
         self.coefficients = [km / km.mean(), np.ones(len(km))]
-        self.lower_bounds = [goal.min_km / km.mean(), float(goal.fewest)]
+        self.lower_bounds = [goal.min_km / km.mean(), float(goal.min_units)]
         self._km = km
         self._goal = goal
         # For each scheme that must be fair: what each unit, by row, adds to the share of each zone, by
@@ -57,7 +57,7 @@ class SideConstraints:
             holds &= shares.sum(axis=1) ** 2 > goal.min_fairness * zone_count * (shares**2).sum(axis=1)
         if leaving in self.forced:
             holds[:] = False
-        can_drop = bool(holds[-1] and remaining.sum() >= goal.fewest)
+        can_drop = bool(holds[-1] and remaining.sum() >= goal.min_units)
         return can_drop, holds[:-1]
 
     def add_fairness_cuts(self, electric: Floats) -> None:

@@ -55,7 +55,7 @@ class Sites:
         name = self.table["stop_name"].iat[site]
         return f"{name} ({stop_id})" if name else f"stop {stop_id}"
 
-    def fewest_chargers(self, site: int) -> int:
+    def min_chargers(self, site: int) -> int:
         """Return the number of chargers that the site has in every plan."""
         required = 1 if self.must_open[site] else 0
         return max(int(self.existing[site]), required)

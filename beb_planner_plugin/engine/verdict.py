@@ -111,7 +111,7 @@ def check(problem: Problem, decision: Decision, replay: Replay | None = None) ->
     cost = _cost_parts(problem.costs, stations, flow, replay)
     km = float(problem.service.km[sorted(decision.electric)].sum())
     is_fair = problem.is_fair(decision.electric)
-    runs_low = any(trace.shortfall for trace in replay.runs.values())
+    runs_low = any(trace.shortfall for trace in replay.traces.values())
     meets_goal = _meets_goal(problem.goal, decision.electric, km, cost.total)
     return Verdict(
         decision=decision,
@@ -131,7 +131,7 @@ def check(problem: Problem, decision: Decision, replay: Replay | None = None) ->
 def _meets_goal(goal: Goal, electric: frozenset[int], km: float, cost: float) -> bool:
     return (
         goal.required <= electric
-        and goal.fewest <= len(electric) <= goal.most
+        and goal.min_units <= len(electric) <= goal.max_units
         and goal.min_km * (1 - TOLERANCE) <= km <= goal.max_km * (1 + TOLERANCE)
         and cost <= goal.budget * (1 + TOLERANCE)
     )
@@ -153,7 +153,7 @@ def _cost_parts(costs: Costs, stations: Sequence[Station], flow: Flow | None, re
 def _station(problem: Problem, site: int, nodes: Mapping[int, int], replay: Replay) -> Station:
     sites = problem.sites
     node = nodes.get(site, sites.nearest_node(site))
-    chargers = max(replay.chargers.get(site, 0), sites.fewest_chargers(site))
+    chargers = max(replay.chargers.get(site, 0), sites.min_chargers(site))
     new_chargers = chargers - int(sites.existing[site])
     line_km = 0.0
     if problem.grid is not None:

@@ -41,7 +41,9 @@ class Assignment:
     def is_handover(self, layover: int) -> bool:
         """Whether this layover lies between two of the feed's own blocks, which were joined into one."""
         trip = self.block.legs[layover].trip
-        return layover < self.last_leg and any(part.trips[-1] == trip for part in self.block.chain.apart())
+        return layover < self.last_leg and any(
+            part.trips[-1] == trip for part in self.block.chain.feed_blocks()
+        )
 
     def must_keep_bus(self, layover: int, strategy: Strategy) -> bool:
         """Whether a bus that pulls in during this layover must itself come back to continue the block.

@@ -63,7 +63,7 @@ def depot_table(depots: pd.DataFrame | None, day: Day, progress: Progress) -> pd
 
 def _assumed_depot(day: Day) -> pd.DataFrame:
     """Returns a table of one depot, at the centroid of all the trips' first and last stops."""
-    ends = day.stops.iloc[np.concatenate([day.origin, day.end])]
+    ends = day.stops.iloc[np.concatenate([day.origin, day.destination])]
     plane = Plane.around(ends["lon"], ends["lat"])
     x_km, y_km = plane.to_km(ends["lon"], ends["lat"])
     lon, lat = plane.to_degrees(x_km.mean(), y_km.mean())

@@ -32,8 +32,8 @@ def report_impossible_blocks(study: FleetStudy, progress: Progress) -> dict[int,
 def _failure(study: FleetStudy, unit: int) -> Failure:
     """Describes the duty on which an impossible block runs lowest, even with every charge and swap."""
     duty = min(study.best_case_duties(unit), key=lambda duty: duty.min_soc)
-    trace = duty.driven.run
-    assert trace.shortfall is not None
+    trace = duty.driven.trace
+    missing_kwh = trace.shortfall.missing_kwh if trace.shortfall else 0.0
     when = f"between {clock(duty.start_s)} and {clock(duty.end_s)}"
-    reason = f"{kwh_words(trace.shortfall.missing_kwh)} short {when}, with {study.settings.strategy.value}"
+    reason = f"{kwh_words(missing_kwh)} short {when}, with {study.settings.strategy.value}"
     return Failure(IMPOSSIBLE, reason, trace)

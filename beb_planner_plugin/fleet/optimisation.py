@@ -27,17 +27,19 @@ def optimise_fleet(
     service = FleetService(study, limits)
     goal = _goal(service, budget)
     problem = Problem(service, study.timetable.sites, study.grid, study.costs, study.schemes, goal)
-    service.sunk_cost = 0 if goal.most_km else _sunk_cost(service, goal, solving)
+    service.sunk_cost = 0 if goal.maximises_km else _sunk_cost(service, goal, solving)
     return service, problem, solver.solve(problem, warns=False)
 
 
 def _goal(service: FleetService, budget: float) -> Goal:
     settings = service.settings
     share = settings.day.electric_share
-    goal = Goal(fewest=1, min_fairness=settings.day.min_fairness, budget=budget, most_km=budget < math.inf)
+    goal = Goal(
+        min_units=1, min_fairness=settings.day.min_fairness, budget=budget, maximises_km=budget < math.inf
+    )
     if share == 100:
         # This share asks for every block that can be run, or with a budget for no minimum at all.
-        return goal if goal.most_km else replace(goal, fewest=len(service.possible))
+        return goal if goal.maximises_km else replace(goal, min_units=len(service.possible))
     reachable_pct = 100 * service.km[sorted(service.possible)].sum() / service.km.sum()
     if reachable_pct < share - TOLERANCE_PCT:
         rounded_down = math.floor(10 * reachable_pct) / 10

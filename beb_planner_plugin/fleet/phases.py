@@ -17,7 +17,7 @@ from ..engine import Decision, Goal, Problem, Replay, Service, Siting, Solver, V
 from ..errors import NoPlanError
 from ..progress import Progress, Step
 from ..scheduling import Reservation, peaks
-from ..service_day import sessions
+from ..service_day import assign_chargers
 from ..settings import SolverSettings
 from .checking import Duty, link_duties
 from .model import add_pools
@@ -28,15 +28,11 @@ RELATIVE_KM_TOLERANCE = 1e-9
 FAIRNESS_TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
-class Phase:
-    """The check's verdict on all that runs once this phase is complete."""
+def plan_phases(fleet: FleetService, problem: Problem, final: Verdict, progress: Progress) -> list[Verdict]:
+    """Returns for each phase the check's verdict on all that runs once it is complete.
 
-    verdict: Verdict
-
-
-def plan_phases(fleet: FleetService, problem: Problem, final: Verdict, progress: Progress) -> list[Phase]:
-    """Returns the phases, ending with the final plan. One that adds nothing, or all the rest, is left out."""
+    The last is the final plan. A phase that adds nothing, or all the rest, is left out.
+    """
     total_km = float(fleet.km.sum())
     below_final_km = final.km * (1 - RELATIVE_KM_TOLERANCE)
     shares = sorted({share for share in fleet.settings.phases if share / 100 * total_km < below_final_km})
@@ -45,7 +41,7 @@ def plan_phases(fleet: FleetService, problem: Problem, final: Verdict, progress:
     search = _SubsetSearch(subset_problem, _phase_solving(fleet.settings.day.solving, len(shares)), progress)
     whole_plan = check(subset_problem, final.decision)
 
-    phases: list[Phase] = []
+    phases: list[Verdict] = []
     electric_so_far: frozenset[int] = frozenset()
     for share, next_share in zip(shares, next_shares):
         goal = Goal(required=electric_so_far, min_km=share / 100 * total_km)
@@ -63,9 +59,9 @@ def plan_phases(fleet: FleetService, problem: Problem, final: Verdict, progress:
                 f"{min(verdict.jain):.4f}: no part of the final plan of about that size was found to meet "
                 "MIN_FAIRNESS."
             )
-        phases.append(Phase(verdict))
+        phases.append(verdict)
         electric_so_far = verdict.decision.electric
-    return [*phases, Phase(whole_plan)]
+    return [*phases, whole_plan]
 
 
 def _phase_solving(solving: SolverSettings, phase_count: int) -> SolverSettings:
@@ -150,9 +146,9 @@ class _SubsetService(Service):
         """An electric block needs a station, and a free charger, for each of its charging sessions."""
         blocks = [duty.driven.block for duty in duties]
         bookings = {number: duty.driven.bookings for number, duty in enumerate(duties)}
-        traces = {number: duty.driven.run for number, duty in enumerate(duties)}
+        traces = {number: duty.driven.trace for number, duty in enumerate(duties)}
         at_site = defaultdict(list)
-        for session in sessions(blocks, bookings, traces, self._fleet.settings.day):
+        for session in assign_chargers(blocks, bookings, traces, self._fleet.settings.day):
             assignment = duties[session.block].assignment
             reservation = Reservation(session.site, session.held_from_s, session.end_s)
             charger_kw = assignment.block.bus.charger_kw

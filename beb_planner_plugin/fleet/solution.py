@@ -14,7 +14,6 @@ from .assignments import Assignment, Pool
 from .checking import Duty, buses_to_buy, daily_buses, max_overlap
 from .depot_power import DepotPowerPlan, StationLoad
 from .depots import DepotLimits
-from .phases import Phase
 from .rotation import ScheduledDuty
 from .study import FleetStudy
 
@@ -23,8 +22,8 @@ from .study import FleetStudy
 class FleetSolution:
     """The limits, problem, verdict and proof are those of the last search.
 
-    `power_plans` has an entry for each depot that is used. Phases are numbered from 1, and a count for a
-    phase is of all that runs once the phase is complete.
+    `power_plans` has an entry for each depot that is used. Phases are numbered from 1, and the verdict or a
+    count for a phase is of all that runs once the phase is complete.
     """
 
     study: FleetStudy
@@ -35,7 +34,7 @@ class FleetSolution:
     scheduled_duties: Sequence[ScheduledDuty]
     power_plans: Mapping[int, DepotPowerPlan]
     station_load: StationLoad
-    phases: Sequence[Phase]
+    phases: Sequence[Verdict]
     hourly_prices: Floats
 
     @property
@@ -60,7 +59,7 @@ class FleetSolution:
         """The phase in which each electric block goes electric."""
         first_phase: dict[int, int] = {}
         for number, phase in enumerate(self.phases, 1):
-            for unit in phase.verdict.decision.electric:
+            for unit in phase.decision.electric:
                 first_phase.setdefault(unit, number)
         return first_phase
 

@@ -12,7 +12,15 @@ from ..fleet_settings import FleetSettings, Strategy
 from ..inputs import Layers, sound_grid
 from ..progress import Progress, stop_if_cancelled
 from ..scheduling import ChargingNeed
-from ..service_day import Chain, Day, DayStudy, Timetable, day_chains, depot_roads, warn_if_hurried
+from ..service_day import (
+    Chain,
+    Day,
+    DayStudy,
+    Timetable,
+    day_chains,
+    depot_distances_km,
+    warn_if_deadheads_do_not_fit,
+)
 from .assignments import Assignment, Pool
 from .bus_types import BusCatalogue
 from .checking import Duty, DutyBuilder
@@ -56,7 +64,7 @@ class FleetStudy:
         self._builder.may_visit_depot = False
         self._catalogue = BusCatalogue(day_study.day, self._builder.buses, settings)
         self.types = self._catalogue.types
-        self._depot_km = depot_roads(self._builder, self.depots, progress)
+        self._depot_km = depot_distances_km(self._builder, self.depots, progress)
         self.duty_builder = DutyBuilder(self._builder, self._depot_km, settings.day)
 
         self._candidates: list[Candidate] = []
@@ -69,7 +77,7 @@ class FleetStudy:
         self.assignments = [candidate.assignment for candidate in self._candidates]
 
         blocks = [candidate.assignment.block for candidate in self._nearest]
-        warn_if_hurried(blocks, progress)
+        warn_if_deadheads_do_not_fit(blocks, progress)
         self.service_km = floats([block.service_km for block in blocks])
         self.timetable = Timetable(day_study.day, day_study.routes, blocks, self._builder.sites, settings.day)
         self.schemes = day_study.schemes(self.timetable)
@@ -111,7 +119,7 @@ class FleetStudy:
         if not chain.parts or any(best_case.is_runnable for best_case in best_cases):
             self._add_unit(candidates)
         else:
-            for part in chain.apart():
+            for part in chain.feed_blocks():
                 self._add_unit(self._next_unit_candidates(part))
 
     def _add_unit(self, candidates: list[Candidate]) -> None:
@@ -139,7 +147,7 @@ class FleetStudy:
         """Returns the depots in order of the km of the block's pull-out and pull-in."""
         day = self._builder.day
         first_stop = day.origin[chain.trips[0]]
-        last_stop = day.end[chain.trips[-1]]
+        last_stop = day.destination[chain.trips[-1]]
         km = self._depot_km[:, first_stop] + self._depot_km[:, last_stop]
         return [int(depot) for depot in np.argsort(km, kind="stable")]
 

@@ -1,6 +1,6 @@
 """The exact AC power flow of a radial grid, by sweeps of complex currents and voltages.
 
-It shares nothing with the optimisation model's branch-flow rows, so it can judge them.
+It shares nothing with the optimisation model's branch-flow constraints, so it can judge them.
 """
 
 from __future__ import annotations

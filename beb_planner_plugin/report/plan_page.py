@@ -15,7 +15,7 @@ from ..ids import column
 from ..planning import FleetPlan, Plan
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..round_trips import TIE
-from ..service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, POOR_BELOW
+from ..service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, MIN_RELIABLE_PERCENT, ON_ROUTE
 from ..units import Units
 from .charts import battery_charts, voltage_chart
 from .day_charts import load_charts, occupancy_charts
@@ -109,7 +109,7 @@ def _day_parts(
     """`outings` are what the late days were tried on: the blocks, or a fleet's duties."""
     needs = list(zip(blocks["block_id"], blocks["needed_stops"]))
     return {
-        "poor_below": POOR_BELOW,
+        "poor_below": MIN_RELIABLE_PERCENT,
         "weakest": outings[outings["reliable"] < 100].nsmallest(MOST_WEAK_BLOCKS, "reliable"),
         "loads": load_charts(plan.stations, plan.charging, progress),
         "occupancy": occupancy_charts(plan.stations, plan.charging, progress),

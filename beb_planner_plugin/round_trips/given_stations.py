@@ -173,7 +173,7 @@ def _read(
         chargers = row["chargers"] if pd.notna(row["chargers"]) else len(calling) or math.inf
         if chargers:
             # A plan leaves built and required chargers idle where its own routes do not need them.
-            idle = sites.fewest_chargers(site) if is_from_plan else 0
+            idle = sites.min_chargers(site) if is_from_plan else 0
             given[site] = _Given(
                 chargers,
                 chargers - max(len(calling), idle),
@@ -184,7 +184,7 @@ def _read(
             progress.warn(f"{sites.name(site)} has 0 chargers, so it does not count as a station.")
     for site in set(np.flatnonzero(sites.must_open).tolist()) - set(given):
         progress.warn(f"{sites.name(site)} is required or already built, so it counts as a station too.")
-        fewest = sites.fewest_chargers(site)
+        fewest = sites.min_chargers(site)
         given[site] = _Given(fewest, fewest, frozenset(), given_node(sites, study.grid, site, "", progress))
     return given
 
@@ -239,7 +239,7 @@ def _equipment(
     chargers, power_kw = {}, {}
     for site, station in given.items():
         chargers[site] = int(station.chargers) if station.chargers < math.inf else max(len(held[site]), 1)
-        spare = max(chargers[site] - max(len(held[site]), study.sites.fewest_chargers(site)), 0)
+        spare = max(chargers[site] - max(len(held[site]), study.sites.min_chargers(site)), 0)
         power_kw[site] = (
             sum(study.trips[route].bus.charger_kw for route in held[site]) + spare * settings.bus.charger_kw
         )

@@ -17,7 +17,7 @@ def charging_sites(trips: Sequence[RoundTrip], verdict: Verdict) -> dict[int, se
     """Where each electric route takes energy."""
     return {
         route: {trips[route].sites[charge.point] for charge in run.charges}
-        for route, run in verdict.replay.runs.items()
+        for route, run in verdict.replay.traces.items()
     }
 
 
@@ -29,7 +29,9 @@ def deciders(
     is_virtual = problem.grid is not None and problem.grid.is_virtual
     is_any_cut_off = not np.isfinite(sites.reach_km).any(axis=1).all()
     taken = {station.site for station in verdict.stations}
-    unavoidable = problem.service.possible if goal.fewest == len(problem.service.possible) else goal.required
+    unavoidable = (
+        problem.service.possible if goal.min_units == len(problem.service.possible) else goal.required
+    )
 
     def decider(station: Station) -> str:
         site = station.site

@@ -110,8 +110,10 @@ class RouteStudy:
                 raise NoPlanError(f"No route can be carried: route {label}, for one, is {why}; {cure}.")
             progress.warn(f"Route {label} is left out: it is {why}, even with a charger at every site.")
         goal = self._goal(settings, service)
-        if goal.fewest == len(service.possible) > 1:
-            cure = f"set ROUTE_COUNT below {goal.fewest}" + ", or give a BUDGET" * (not settings.route_count)
+        if goal.min_units == len(service.possible) > 1:
+            cure = f"set ROUTE_COUNT below {goal.min_units}" + ", or give a BUDGET" * (
+                not settings.route_count
+            )
             warn_if_fairness_is_moot(settings.min_fairness, "route", cure, progress)
         return Problem(service, self.sites, self.grid, settings.costs, self.schemes, goal)
 
@@ -127,7 +129,7 @@ class RouteStudy:
         verdict = found.verdict
         held = charging_sites(self.trips, verdict)
         buses = route_tables(
-            self.routes, self.trips, verdict.replay.runs, self.sites, reasons, held, settings
+            self.routes, self.trips, verdict.replay.traces, self.sites, reasons, held, settings
         )
         asked = [("Routes", self._asked(settings)), *route_assumptions(self.trips, settings)]
         proof = Proof.of(found, seconds)
@@ -151,11 +153,11 @@ class RouteStudy:
         free_count = bool(settings.budget) and not wanted
         return Goal(
             required=self.required,
-            fewest=1 if free_count else wanted or possible,
-            most=wanted or possible,
+            min_units=1 if free_count else wanted or possible,
+            max_units=wanted or possible,
             min_fairness=settings.min_fairness,
             budget=settings.budget or math.inf,
-            most_km=bool(settings.budget),
+            maximises_km=bool(settings.budget),
         )
 
     def _asked(self, settings: RouteSettings) -> str:

@@ -84,7 +84,7 @@ def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric
             model.add_constraint([*gain, *further, (electric, -required_before)], lower=0)
         gain += [(variable, option.kwh) for variable, option in choices]
         highest_gain = max(highest_gain, *(option.max_gain for _, option in choices))
-        # Late in the day, the battery has room for all that the block still needs, and the plain sum is
+        # Late in the day, the battery can take all that the block still needs, and the plain sum is
         # exact.
         if any(option.taper_gain < need.total_kwh for _, option in choices):
             gain = [(_capped_gain(model, need, choices, gain, highest_gain, electric), 1)]

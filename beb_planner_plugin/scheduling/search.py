@@ -86,7 +86,7 @@ class ScheduleSearch:
             self._problem,
             context.side_constraints,
             TUNING.column_generation,
-            maximises_km=context.goal.most_km,
+            maximises_km=context.goal.maximises_km,
             budget=context.goal.budget - context.station_prices.constant,
         )
         tree = BranchAndPrice(ColumnGeneration(master, TUNING.column_generation), context, TUNING.tree)
@@ -135,7 +135,7 @@ def _site_resources(tasks: Sequence[Task], prices: StationPrices) -> dict[Hashab
         max_capacity = min(sites.max_chargers[site], len(users_kw))
         if users_kw and sites.spare_kw[site] < math.inf:
             max_capacity = min(max_capacity, math.floor(sites.spare_kw[site] / weakest_kw + 1e-9))
-        min_capacity = sites.fewest_chargers(site)
+        min_capacity = sites.min_chargers(site)
         charger_cost, opening_cost = prices.site_prices(site, weakest_kw)
         resources[site] = Resource(charger_cost, opening_cost, min_capacity, max(max_capacity, min_capacity))
     return resources

@@ -18,15 +18,15 @@ Describing a plan:
 """
 
 from .assumptions import day_assumptions, simulation_assumptions
-from .block_builder import BlockBuilder, depot_roads, warn_if_hurried
+from .block_builder import BlockBuilder, depot_distances_km, warn_if_deadheads_do_not_fit
 from .blocks import Block, ChargingWindow
 from .bus_tables import simulated_block_tables
 from .chains import Chain, day_chains
 from .day import Day
 from .driven import DrivenBlock, as_driven
-from .handovers import HANDOVER_S
-from .reliability import POOR_BELOW, Reliability
-from .replay import Booking, bookings_by_block, replay_block, replay_blocks, sessions
+from .handovers import MAX_HANDOVER_S
+from .reliability import MIN_RELIABLE_PERCENT, Reliability
+from .replay import Booking, assign_chargers, bookings_by_block, replay_block, replay_blocks
 from .status import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, failures_of
 from .study import DayStudy, Timetable
 from .terminals import NO_SITE
@@ -34,11 +34,11 @@ from .terminals import NO_SITE
 __all__ = [
     "DEPOT_ONLY",
     "DIESEL",
-    "HANDOVER_S",
     "IMPOSSIBLE",
+    "MAX_HANDOVER_S",
+    "MIN_RELIABLE_PERCENT",
     "NO_SITE",
     "ON_ROUTE",
-    "POOR_BELOW",
     "Block",
     "BlockBuilder",
     "Booking",
@@ -51,15 +51,15 @@ __all__ = [
     "Reliability",
     "Timetable",
     "as_driven",
+    "assign_chargers",
     "bookings_by_block",
     "day_assumptions",
     "day_chains",
-    "depot_roads",
+    "depot_distances_km",
     "failures_of",
     "replay_block",
     "replay_blocks",
-    "sessions",
     "simulated_block_tables",
     "simulation_assumptions",
-    "warn_if_hurried",
+    "warn_if_deadheads_do_not_fit",
 ]

@@ -79,7 +79,9 @@ class BlockBuilder:
         legs = tuple(leg for trip in chain.trips for leg in self.day.legs[trip])
         leg_kwh = tuple(kwh for trip in chain.trips for kwh in self._leg_kwh(trip, bus))
         leg_pairs = list(zip(legs, legs[1:]))
-        deadhead_s = tuple(int(self.day.deadhead_s[leg.end, next_leg.origin]) for leg, next_leg in leg_pairs)
+        deadhead_s = tuple(
+            int(self.day.deadhead_s[leg.destination, next_leg.origin]) for leg, next_leg in leg_pairs
+        )
         checkpoints = self._checkpoints(legs, leg_kwh, deadhead_s, bus, depot_km)
         windows: list[ChargingWindow] = []
         for layover, (leg, next_leg) in enumerate(leg_pairs):
@@ -101,12 +103,12 @@ class BlockBuilder:
         routes = set(self.day.route[list(chain.trips)].tolist())
         return self.settings.conditions.applied_to(_worst_case_bus([self.buses[route] for route in routes]))
 
-    def rate(self, trip: int, bus: Bus) -> float:
+    def deadhead_kwh_per_km(self, trip: int, bus: Bus) -> float:
         """Returns the kWh per km of a deadhead, pull-out or pull-in next to this trip."""
         kwh_per_km = self._deadhead_kwh_per_km[trip]
         return bus.kwh_per_km if math.isnan(kwh_per_km) else kwh_per_km
 
-    def drive_s(self, deadhead_km: float) -> int:
+    def deadhead_s(self, deadhead_km: float) -> int:
         """Returns the time that a deadhead of this length takes, rounded up to whole seconds."""
         return math.ceil(3600 * deadhead_km / self.settings.operations.empty_speed_kmh)
 
@@ -136,12 +138,12 @@ class BlockBuilder:
         first_leg = legs[0]
         last_leg = legs[-1]
         pull_out_km = 0 if depot_km is None else float(depot_km[first_leg.origin])
-        pull_in_km = 0 if depot_km is None else float(depot_km[last_leg.end])
+        pull_in_km = 0 if depot_km is None else float(depot_km[last_leg.destination])
         margin_factor = 1 + self.settings.margins.energy_margin / 100
 
-        checkpoints = [Checkpoint(first_leg.start_s - self.drive_s(pull_out_km), km=0.0, kwh=0.0)]
+        checkpoints = [Checkpoint(first_leg.start_s - self.deadhead_s(pull_out_km), km=0.0, kwh=0.0)]
         km = pull_out_km
-        kwh = pull_out_km * self.rate(first_leg.trip, bus)
+        kwh = pull_out_km * self.deadhead_kwh_per_km(first_leg.trip, bus)
         for number, leg in enumerate(legs):
             # A leg that overlaps the one before it on paper starts when that one ends.
             checkpoints.append(Checkpoint(max(leg.start_s, checkpoints[-1].second), km, kwh))
@@ -150,13 +152,16 @@ class BlockBuilder:
             checkpoints.append(Checkpoint(leg.end_s, km, kwh))
             if number + 1 < len(legs):
                 next_leg = legs[number + 1]
-                deadhead_km = float(self.day.deadhead_km[leg.end, next_leg.origin])
+                deadhead_km = float(self.day.deadhead_km[leg.destination, next_leg.origin])
                 waiting_s = max(next_leg.start_s - leg.end_s - deadhead_s[number], 0)
                 km += deadhead_km
-                kwh += deadhead_km * self.rate(leg.trip, bus) + self._wait_kw[leg.trip] * waiting_s / 3600
+                kwh += (
+                    deadhead_km * self.deadhead_kwh_per_km(leg.trip, bus)
+                    + self._wait_kw[leg.trip] * waiting_s / 3600
+                )
         km += pull_in_km
-        kwh += pull_in_km * self.rate(last_leg.trip, bus)
-        checkpoints.append(Checkpoint(last_leg.end_s + self.drive_s(pull_in_km), km, kwh))
+        kwh += pull_in_km * self.deadhead_kwh_per_km(last_leg.trip, bus)
+        checkpoints.append(Checkpoint(last_leg.end_s + self.deadhead_s(pull_in_km), km, kwh))
         return tuple(checkpoints)
 
     def _windows(
@@ -168,7 +173,7 @@ class BlockBuilder:
         # Power flows only if the driving takes less than this.
         available_s = next_leg.start_s - leg.end_s - late_s - 60 * operations.connect_minutes
 
-        charge_then_deadhead = self._path_via(leg.end, leg, next_leg)
+        charge_then_deadhead = self._path_via(leg.destination, leg, next_leg)
         direct_km = charge_then_deadhead.outbound_km
         direct_s = charge_then_deadhead.outbound_s
         paths = [charge_then_deadhead]
@@ -177,7 +182,7 @@ class BlockBuilder:
         if operations.detours and leg.trip != next_leg.trip:
             paths += self._detours(leg, next_leg, available_s, depot_km)
 
-        kwh_per_km = self.rate(leg.trip, bus)
+        kwh_per_km = self.deadhead_kwh_per_km(leg.trip, bus)
         wait_kw = self._wait_kw[leg.trip]
         for path in paths:
             driving_s = path.inbound_s + path.outbound_s
@@ -187,7 +192,7 @@ class BlockBuilder:
             yield ChargingWindow(
                 site=NO_SITE if path.stop == AT_DEPOT else self.site_of_stop[path.stop],
                 stop=path.stop,
-                after=leg.trip,
+                after_trip=leg.trip,
                 layover=layover,
                 start_s=leg.end_s + late_s + path.inbound_s,
                 end_s=next_leg.start_s - path.outbound_s,
@@ -207,8 +212,8 @@ class BlockBuilder:
 
     def _path_via(self, stop: int, leg: Leg, next_leg: Leg, is_detour: bool = False) -> _LayoverPath:
         day = self.day
-        inbound_km = float(day.deadhead_km[leg.end, stop])
-        inbound_s = int(day.deadhead_s[leg.end, stop])
+        inbound_km = float(day.deadhead_km[leg.destination, stop])
+        inbound_s = int(day.deadhead_s[leg.destination, stop])
         outbound_km = float(day.deadhead_km[stop, next_leg.origin])
         outbound_s = int(day.deadhead_s[stop, next_leg.origin])
         return _LayoverPath(stop, inbound_km, inbound_s, outbound_km, outbound_s, is_detour)
@@ -219,11 +224,13 @@ class BlockBuilder:
         """Returns the paths by way of the sites of other terminals that are in reach, and of the depot."""
         day = self.day
         stops = self._detour_stops
-        inbound_s = day.deadhead_s[leg.end, stops]
+        inbound_s = day.deadhead_s[leg.destination, stops]
         outbound_s = day.deadhead_s[stops, next_leg.origin]
         is_other_terminal = (inbound_s > 0) & (outbound_s > 0)
         is_in_time = inbound_s + outbound_s < available_s
-        nearer_end_km = np.minimum(day.deadhead_km[leg.end, stops], day.deadhead_km[stops, next_leg.origin])
+        nearer_end_km = np.minimum(
+            day.deadhead_km[leg.destination, stops], day.deadhead_km[stops, next_leg.origin]
+        )
         is_near = nearer_end_km <= self.settings.operations.max_empty_km
         reachable = stops[is_other_terminal & is_in_time & is_near].tolist()
         paths = [self._path_via(stop, leg, next_leg, is_detour=True) for stop in reachable]
@@ -232,14 +239,14 @@ class BlockBuilder:
         return paths
 
     def _path_via_depot(self, leg: Leg, next_leg: Leg, depot_km: Floats) -> _LayoverPath:
-        inbound_km = float(depot_km[leg.end])
+        inbound_km = float(depot_km[leg.destination])
         outbound_km = float(depot_km[next_leg.origin])
         return _LayoverPath(
             stop=AT_DEPOT,
             inbound_km=inbound_km,
-            inbound_s=self.drive_s(inbound_km),
+            inbound_s=self.deadhead_s(inbound_km),
             outbound_km=outbound_km,
-            outbound_s=self.drive_s(outbound_km),
+            outbound_s=self.deadhead_s(outbound_km),
             is_detour=True,
         )
 
@@ -248,13 +255,13 @@ def build_blocks(
     builder: BlockBuilder, chains: Sequence[Chain], depots: pd.DataFrame | None, progress: Progress
 ) -> list[Block]:
     """Builds each chain's block. A bus pulls out from the nearest depot, and pulls in to the nearest."""
-    depot_km = None if depots is None else depot_roads(builder, depots, progress).min(axis=0)
+    depot_km = None if depots is None else depot_distances_km(builder, depots, progress).min(axis=0)
     blocks = [builder.block(chain, depot_km) for chain in chains]
-    warn_if_hurried(blocks, progress)
+    warn_if_deadheads_do_not_fit(blocks, progress)
     return blocks
 
 
-def depot_roads(builder: BlockBuilder, depots: pd.DataFrame, progress: Progress) -> Floats:
+def depot_distances_km(builder: BlockBuilder, depots: pd.DataFrame, progress: Progress) -> Floats:
     """Returns the km by road from each depot to each of the day's stops."""
     km = distances_km(depots, builder.day.stops) * builder.settings.operations.empty_factor
     if km.min() > MAX_PLAUSIBLE_DEPOT_KM:
@@ -262,7 +269,7 @@ def depot_roads(builder: BlockBuilder, depots: pd.DataFrame, progress: Progress)
     return km
 
 
-def warn_if_hurried(blocks: Sequence[Block], progress: Progress) -> None:
+def warn_if_deadheads_do_not_fit(blocks: Sequence[Block], progress: Progress) -> None:
     """Warns of the blocks in which a layover is under half as long as its deadhead."""
     block_ids = [block.chain.block_id for block in blocks if _has_implausible_deadhead(block)]
     if block_ids:

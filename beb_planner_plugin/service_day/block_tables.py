@@ -70,7 +70,7 @@ def _block_row(
     routes = sorted(set(day.route[trips]))
     status, reason = _status_and_reason(timetable, block, driven, failure)
     essential_stop_ids = _essential_stations(timetable, driven) if driven else []
-    shortfall = failure.run.shortfall if failure else None
+    shortfall = failure.trace.shortfall if failure else None
     return {
         "block_id": block.chain.block_id,
         "estimated": block.chain.is_estimated,
@@ -84,7 +84,7 @@ def _block_row(
         "km": block.service_km,
         "empty_km": max(block.km - block.service_km, 0),
         "kwh": block.kwh,
-        "charges": len(driven.run.charges) if driven else np.nan,
+        "charges": len(driven.trace.charges) if driven else np.nan,
         "min_soc": _lowest_soc(driven, failure),
         "short_kwh": shortfall.missing_kwh if shortfall else np.nan,
         "needs_stn": ", ".join(essential_stop_ids),
@@ -98,7 +98,7 @@ def _status_and_reason(
 ) -> tuple[str, str]:
     """Returns the block's status and, if it is not electric, the reason."""
     if driven:
-        status = ON_ROUTE if driven.run.charges else DEPOT_ONLY
+        status = ON_ROUTE if driven.trace.charges else DEPOT_ONLY
         return status, ""
     if failure:
         return failure.status, failure.reason
@@ -110,9 +110,9 @@ def _status_and_reason(
 def _lowest_soc(driven: DrivenBlock | None, failure: Failure | None) -> float:
     """Returns the lowest state of charge of an electric or a failed block, and NaN for any other."""
     if driven:
-        return min(driven.run.soc)
+        return min(driven.trace.soc)
     if failure:
-        return min(failure.run.soc)
+        return min(failure.trace.soc)
     return np.nan
 
 

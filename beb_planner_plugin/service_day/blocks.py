@@ -32,7 +32,7 @@ class ChargingWindow:
     Attributes:
         site: The site's number, or NO_SITE for a window at the depot.
         stop: The position in the day's stops at which the bus waits, or -1 at the depot.
-        after: The position in the day's trips of the trip that the bus drove last.
+        after_trip: The position in the day's trips of the trip that the bus drove last.
         layover: The layover's number in the block.
         start_s: The time at which the bus arrives, if it is as late as the margin allows.
         end_s: The time at which it must leave for its next leg.
@@ -46,7 +46,7 @@ class ChargingWindow:
 
     site: int
     stop: int
-    after: int
+    after_trip: int
     layover: int
     start_s: int
     end_s: int
@@ -95,6 +95,14 @@ class Block:
     def kwh(self) -> float:
         """The whole day's energy, with the energy margin."""
         return self.checkpoints[-1].kwh
+
+    def departure(self, leg: int) -> Checkpoint:
+        """Returns the checkpoint at the start of the leg with this number."""
+        return self.checkpoints[checkpoint_at_end_of(leg) - 1]
+
+    def arrival(self, leg: int) -> Checkpoint:
+        """Returns the checkpoint at the end of the leg with this number."""
+        return self.checkpoints[checkpoint_at_end_of(leg)]
 
 
 def checkpoint_at_end_of(leg: int) -> int:

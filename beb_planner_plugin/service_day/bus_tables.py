@@ -14,7 +14,7 @@ from .block_tables import block_table, route_table
 from .charging_tables import charging_table, soc_profiles
 from .driven import DrivenBlock
 from .reliability import Reliability, log_reliability, simulate
-from .replay import Session, sessions
+from .replay import Session, assign_chargers
 from .status import Failure
 from .study import Timetable
 
@@ -39,9 +39,9 @@ def simulated_block_tables(
     log_reliability(reliability, settings, noun, log)
 
     timetable = _with_driven_blocks(timetable, driven_blocks)
-    traces = {number: driven.run for number, driven in driven_blocks.items()}
+    traces = {number: driven.trace for number, driven in driven_blocks.items()}
     bookings = {number: driven.bookings for number, driven in driven_blocks.items()}
-    day_sessions = sessions(timetable.blocks, bookings, traces, settings)
+    day_sessions = assign_chargers(timetable.blocks, bookings, traces, settings)
     charging = charging_table(timetable, day_sessions, traces)
     blocks = block_table(timetable, driven_blocks, failures)
     blocks["reliable"] = pd.Series(reliability.by_block_percent, index=list(driven_blocks), dtype=float)
@@ -68,5 +68,5 @@ def _routes_by_site(timetable: Timetable, day_sessions: Sequence[Session]) -> di
     routes = defaultdict(set)
     for session in day_sessions:
         window = timetable.blocks[session.block].windows[session.window]
-        routes[session.site].add(int(timetable.day.route[window.after]))
+        routes[session.site].add(int(timetable.day.route[window.after_trip]))
     return {site: sorted(site_routes) for site, site_routes in routes.items()}

@@ -21,7 +21,7 @@ from ..progress import Progress
 from ..settings import Operations
 from ..text import clock, count, listing, natural_key
 from .day import Day
-from .handovers import HANDOVER_S, group_by_handovers
+from .handovers import MAX_HANDOVER_S, group_by_handovers
 from .minimum_fleet import chain_into_fewest_buses
 from .span_limit import limit_spans
 
@@ -49,7 +49,7 @@ class Chain:
     trips: tuple[int, ...]
     parts: tuple[tuple[str, int], ...] = ()
 
-    def apart(self) -> list[Chain]:
+    def feed_blocks(self) -> list[Chain]:
         """Returns the feed's blocks that were joined to make this one, or this one alone if none were."""
         if not self.parts:
             return [self]
@@ -156,7 +156,7 @@ def _apply_handovers(
     verb = "ends" if handover_count == 1 else "end"
     finding = (
         f"{handover_count:,} of the feed's {count(len(chains), 'block')} {verb} on the street "
-        f"where another starts within {HANDOVER_S // 60} minutes ({listing(examples, most=3)})"
+        f"where another starts within {MAX_HANDOVER_S // 60} minutes ({listing(examples, most=3)})"
     )
     if not operations.join_blocks:
         progress.warn(

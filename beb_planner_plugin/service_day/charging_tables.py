@@ -49,7 +49,7 @@ def charging_table(
     for session in sorted(sessions, key=attrgetter("block", "start_s")):
         block = timetable.blocks[session.block]
         window = block.windows[session.window]
-        route = routes[timetable.day.route[window.after]]
+        route = routes[timetable.day.route[window.after_trip]]
         charge = next(charge for charge in traces[session.block].charges if charge.point == session.window)
         is_at_depot = session.site == NO_SITE
         rows.append(
@@ -69,7 +69,7 @@ def charging_table(
                 "start": clock(session.start_s),
                 "end": clock(session.end_s),
                 "power_kw": drawn_kw(block.bus, window, timetable.settings),
-                "after_trip": trip_ids[window.after],
+                "after_trip": trip_ids[window.after_trip],
             }
         )
     return pd.DataFrame(rows, columns=CHARGING_COLUMNS)

@@ -37,7 +37,7 @@ class Day:
         stops: The stops at which a trip starts, ends or waits. The column `calls` says how often.
         route: Each trip's route.
         origin: Each trip's first stop.
-        end: Each trip's last stop.
+        destination: Each trip's last stop.
         start_s: Each trip's departure, in seconds from midnight.
         end_s: Each trip's arrival.
         terminal: Each stop's terminal. Stops that are close together share one.
@@ -51,7 +51,7 @@ class Day:
     stops: pd.DataFrame
     route: Ints
     origin: Ints
-    end: Ints
+    destination: Ints
     start_s: Ints
     end_s: Ints
     terminal: Ints
@@ -86,10 +86,12 @@ def read_day(
     stops = _stops_called_at(stops, [*origin_ids, *end_ids, *wait_ids])
     stop_index = pd.Index(stops["stop_id"])
     origin = stop_index.get_indexer(origin_ids)
-    end = stop_index.get_indexer(end_ids)
+    destination = stop_index.get_indexer(end_ids)
     start_s = np.rint(floats(trips["start_s"])).astype(np.int64)
     end_s = np.rint(floats(trips["end_s"])).astype(np.int64)
-    leg_fields = zip(origin.tolist(), end.tolist(), start_s.tolist(), end_s.tolist(), trips["km"].tolist())
+    leg_fields = zip(
+        origin.tolist(), destination.tolist(), start_s.tolist(), end_s.tolist(), trips["km"].tolist()
+    )
     whole_trips = [Leg(trip, *fields) for trip, fields in enumerate(leg_fields)]
 
     terminal = _group_into_terminals(stops, operations.site_metres)
@@ -101,7 +103,7 @@ def read_day(
         stops=stops,
         route=pd.Index(routes["route_id"]).get_indexer(trips["route_id"]),
         origin=origin,
-        end=end,
+        destination=destination,
         start_s=start_s,
         end_s=end_s,
         terminal=terminal,

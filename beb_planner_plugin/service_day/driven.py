@@ -18,11 +18,11 @@ from .terminals import NO_SITE
 
 
 class DrivenBlock(NamedTuple):
-    """An electric block as it is driven, with its bookings. `run` is the trace of its battery."""
+    """An electric block as it is driven, with its bookings and the trace of its battery."""
 
     block: Block
     bookings: Sequence[Booking]
-    run: BatteryTrace
+    trace: BatteryTrace
 
 
 def as_driven(block: Block, bookings: Sequence[Booking], settings: TimetableSettings) -> DrivenBlock:

@@ -21,7 +21,7 @@ from .day import Day
 from .span_limit import MAX_SPAN_S
 
 # The longest time between two blocks that still counts as a handover.
-HANDOVER_S = 20 * 60
+MAX_HANDOVER_S = 20 * 60
 # The most by which a pair can be penalised: 1 for a change of route, and up to 1 for the wait.
 MAX_PAIR_PENALTY = 2
 
@@ -50,7 +50,7 @@ def group_by_handovers(
         last_trip=np.array([trips[-1] for trips in trips_by_block], dtype=np.int64),
         kind=np.array(kinds, dtype=np.int64),
     )
-    terminals = set(day.terminal[day.end[blocks.last_trip]].tolist())
+    terminals = set(day.terminal[day.destination[blocks.last_trip]].tolist())
     if depots is not None:
         # A driver who starts at a depot takes a fresh bus.
         is_at_depot = distances_km(day.stops, depots).min(axis=1) <= operations.site_metres / 1000
@@ -63,7 +63,7 @@ def group_by_handovers(
 
 def _pair_blocks(day: Day, blocks: _Blocks, terminal: int) -> dict[int, int]:
     """Solves one terminal's assignment problem. Returns the block that follows each block that is paired."""
-    ending = np.flatnonzero(day.terminal[day.end[blocks.last_trip]] == terminal)
+    ending = np.flatnonzero(day.terminal[day.destination[blocks.last_trip]] == terminal)
     starting = np.flatnonzero(day.terminal[day.origin[blocks.first_trip]] == terminal)
     # The matrices have a row for each block that ends here, and a column for each that starts here.
     arriving_trips = blocks.last_trip[ending, None]
@@ -72,10 +72,10 @@ def _pair_blocks(day: Day, blocks: _Blocks, terminal: int) -> dict[int, int]:
     # Without this condition, blocks of no duration could follow one another in a cycle.
     starts_later = day.start_s[departing_trips] > day.start_s[blocks.first_trip[ending, None]]
     is_same_kind = blocks.kind[starting] == blocks.kind[ending, None]
-    is_allowed = (wait_s >= 0) & (wait_s <= HANDOVER_S) & starts_later & is_same_kind
+    is_allowed = (wait_s >= 0) & (wait_s <= MAX_HANDOVER_S) & starts_later & is_same_kind
 
     route_penalty = np.where(day.route[departing_trips] == day.route[arriving_trips], 0, 1)
-    wait_penalty = (wait_s / HANDOVER_S) ** 2
+    wait_penalty = (wait_s / MAX_HANDOVER_S) ** 2
     # One more pair is worth more than the penalties of all pairs together.
     pair_reward = MAX_PAIR_PENALTY * (len(ending) + 1)
     reward = np.where(is_allowed, pair_reward - route_penalty - wait_penalty, 0)

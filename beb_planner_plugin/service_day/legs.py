@@ -27,12 +27,12 @@ QUOTED_CHARACTERS = 40
 class Leg(NamedTuple):
     """A trip, or the part of one between two waits.
 
-    `trip` is a position in the day's trips. `origin` and `end` are positions in the day's stops.
+    `trip` is a position in the day's trips. `origin` and `destination` are positions in the day's stops.
     """
 
     trip: int
     origin: int
-    end: int
+    destination: int
     start_s: int
     end_s: int
     km: float
@@ -96,7 +96,7 @@ def cut_at_waits(trip: Leg, waits: Sequence[Wait], stop_numbers: Mapping[str, in
         if wait_km - covered_km <= AT_TERMINAL_KM:
             remainder = remainder._replace(start_s=departure_s)
             continue
-        legs.append(remainder._replace(end=stop, end_s=arrival_s, km=wait_km - covered_km))
+        legs.append(remainder._replace(destination=stop, end_s=arrival_s, km=wait_km - covered_km))
         remainder = remainder._replace(origin=stop, start_s=departure_s, km=trip.km - wait_km)
         covered_km = wait_km
     return (*legs, remainder)

@@ -76,7 +76,7 @@ class _TimeSpaceNetwork:
         self.day = day
         self.size = len(pieces)
         self.origin = day.origin[first_trips]
-        self.end = day.end[last_trips]
+        self.destination = day.destination[last_trips]
         self.start_s = day.start_s[first_trips]
         # A bus is ready at least a second after it left, or a piece of no duration could follow itself.
         self.ready_s = np.maximum(day.end_s[last_trips] + min_layover_s, self.start_s + 1)
@@ -91,15 +91,15 @@ class _TimeSpaceNetwork:
         waiting: dict[int, list[tuple[int, int]]] = defaultdict(list)
         earlier_pieces = []
         later_pieces = []
-        terminals = zip(self.day.terminal[self.origin], self.day.terminal[self.end])
-        for piece, (origin, end) in enumerate(terminals):
+        terminals = zip(self.day.terminal[self.origin], self.day.terminal[self.destination])
+        for piece, (origin, destination) in enumerate(terminals):
             if waiting[origin]:
                 ready_s, earlier = waiting[origin][0]
                 if ready_s <= self.start_s[piece]:
                     heappop(waiting[origin])
                     earlier_pieces.append(earlier)
                     later_pieces.append(piece)
-            heappush(waiting[end], (self.ready_s[piece], piece))
+            heappush(waiting[destination], (self.ready_s[piece], piece))
         arriving = np.array(earlier_pieces, dtype=np.int64)
         departing = np.array(later_pieces, dtype=np.int64)
         self.joins_at[arriving] = self._first_reachable_departures(arriving, self.origin[departing])
@@ -166,14 +166,14 @@ class _TimeSpaceNetwork:
         is_allowed = (self.day.deadhead_km <= max_deadhead_km) | (self.day.deadhead_s == 0)
         stops_without_departures = np.setdiff1d(np.arange(len(is_allowed)), self.origin)
         is_allowed[:, stops_without_departures] = False
-        pieces, stops = sparse.csr_matrix(is_allowed)[self.end].nonzero()
+        pieces, stops = sparse.csr_matrix(is_allowed)[self.destination].nonzero()
         departures = self._first_reachable_departures(pieces, stops)
         is_unused = (departures != NO_DEPARTURE) & (departures != self.joins_at[pieces])
         return pieces[is_unused], departures[is_unused]
 
     def _first_reachable_departures(self, pieces: Ints, stops: Ints) -> Ints:
         """Returns, for each pair, the first departure from the stop that the piece's bus can reach."""
-        arrival_s = self.ready_s[pieces] + self.day.deadhead_s[self.end[pieces], stops]
+        arrival_s = self.ready_s[pieces] + self.day.deadhead_s[self.destination[pieces], stops]
         departure_keys = _sort_keys(self.origin[self.piece_of], self.start_s[self.piece_of])
         departures = np.searchsorted(departure_keys, _sort_keys(stops, arrival_s))
         departures = np.minimum(departures, self.size - 1)

@@ -22,7 +22,7 @@ from .driven import DrivenBlock
 from .variation import Deviations, draw_deviations
 
 # The log and the report call a reliability below this percent poor.
-POOR_BELOW = 95
+MIN_RELIABLE_PERCENT = 95
 # Days are simulated in batches of this many, which bounds the memory. Changing it changes the draws.
 DAYS_PER_BATCH = 250
 # A plan may run a battery exactly down to MIN_SOC, so rounding errors up to this percent are forgiven.
@@ -130,10 +130,10 @@ def log_reliability(
         f"On {count(settings.simulation.days, 'simulated day')} with late buses and varying consumption, "
         f"{reliability.percent:.1f} percent of the electric {noun} stay above MIN_SOC."
     )
-    if reliability.percent >= POOR_BELOW:
+    if reliability.percent >= MIN_RELIABLE_PERCENT:
         progress.info(finding)
         return
-    poor_count = np.count_nonzero(reliability.by_block_percent < POOR_BELOW)
+    poor_count = np.count_nonzero(reliability.by_block_percent < MIN_RELIABLE_PERCENT)
     progress.warn(
         f"Reliability is poor. {finding} On over one day in twenty, {poor_count:,} of them run low; "
         "plan with a higher LATE_MINUTES and ENERGY_MARGIN."

@@ -9,8 +9,8 @@ from the plain fields of the settings and the bus, and `engine.replay_battery` d
 Neither may call `Bus.accepted_kw`, `Bus.slow_share` or anything in `scheduling`.
 
 It does share the blocks with the model: the times of their charging windows, the energy that driving, waiting
-and detours take, and each block's bus, with the day's conditions applied and its `charger_kw` as the inputs
-capped it at `max_kw`. A mistake in `block_builder.py` would therefore pass this check.
+and detours take, and each block's bus, with the day's conditions applied. A mistake in `block_builder.py`
+would therefore pass this check.
 """
 
 from __future__ import annotations
@@ -135,23 +135,29 @@ def replay_blocks(
 
     A site's power is the most that the chargers which are held at one time could draw together.
     """
+
+    def session_kw(session: Session) -> float:
+        block = blocks[session.block]
+        return drawn_kw(block.bus, block.windows[session.window], settings)
+
     traces = {number: replay_block(blocks[number], booked, settings) for number, booked in bookings.items()}
     chargers: dict[int, int] = defaultdict(int)
     power_kw: dict[int, float] = defaultdict(float)
     # For each site, this has the latest session so far on each of its chargers.
     latest: dict[int, dict[int, Session]] = defaultdict(dict)
-    for session in sessions(blocks, bookings, traces, settings):
+    for session in assign_chargers(blocks, bookings, traces, settings):
         site = session.site
         if site == NO_SITE:
             continue
         latest[site][session.charger] = session
         ongoing = [other for other in latest[site].values() if other.end_s > session.held_from_s]
         chargers[site] = max(chargers[site], session.charger)
-        power_kw[site] = max(power_kw[site], sum(blocks[other.block].bus.charger_kw for other in ongoing))
+        ongoing_kw = sum(session_kw(other) for other in ongoing)
+        power_kw[site] = max(power_kw[site], ongoing_kw)
     return Replay(traces, dict(chargers), dict(power_kw))
 
 
-def sessions(
+def assign_chargers(
     blocks: Sequence[Block],
     bookings: Mapping[int, Sequence[Booking]],
     traces: Mapping[int, BatteryTrace],

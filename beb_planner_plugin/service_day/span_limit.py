@@ -130,7 +130,7 @@ class _SpanRepair:
         """Says whether one bus can run the later trips after the earlier ones. Either list may be empty."""
         if not earlier or not later:
             return True
-        stops = self._day.end[earlier[-1]], self._day.origin[later[0]]
+        stops = self._day.destination[earlier[-1]], self._day.origin[later[0]]
         deadhead_s = self._day.deadhead_s[stops]
         is_near = deadhead_s == 0 or self._day.deadhead_km[stops] <= self._operations.max_empty_km
         ready_s = self._end_s[earlier[-1]] + 60 * self._operations.min_layover_minutes + deadhead_s

@@ -19,11 +19,11 @@ IMPOSSIBLE = "cannot be done"
 
 
 class Failure(NamedTuple):
-    """Why a block that should be electric is not. `run` is a trace in which its battery runs low."""
+    """Why a block that should be electric is not. `trace` is a replay in which its battery runs low."""
 
     status: str
     reason: str
-    run: BatteryTrace
+    trace: BatteryTrace
 
 
 def failures_of(

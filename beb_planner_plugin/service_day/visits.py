@@ -65,7 +65,7 @@ def block_visits(
     late_margin_s = round(60 * settings.margins.late_minutes)
     margin_kwh = cumulative_margin_kwh(block, settings)
     # Both are by window. A booking counts only if the bus takes energy in it.
-    booked_kwh = {charge.point: charge.kwh for charge in driven.run.charges}
+    booked_kwh = {charge.point: charge.kwh for charge in driven.trace.charges}
     booked_s = {
         booking.window: booking.start_s for booking in driven.bookings if booking.window in booked_kwh
     }

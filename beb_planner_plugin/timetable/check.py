@@ -127,7 +127,7 @@ def _search_for_most_km(service: GivenChargersService, progress: Progress) -> tu
     """Returns the result of the search, and the seconds that it took."""
     progress.info("Looking for the schedule that carries the most km on these stations.")
     solver = Solver(service.settings.solving, Step(progress, *SEARCH_PROGRESS, quiet=True))
-    goal = Goal(most_km=True)
+    goal = Goal(maximises_km=True)
     problem = Problem(service, service.sites, grid=None, costs=SEARCH_COSTS, schemes=(), goal=goal)
     result = solver.search(problem)
     if result is None:

@@ -58,7 +58,7 @@ def stations_by_site(
         if site not in given:
             progress.warn(f"{sites.name(site)} is required or already built, so it counts as a station too.")
             node = given_node(sites, grid, site, "", progress)
-            given[site] = GivenStation(sites.fewest_chargers(site), power_kw=math.nan, node=node)
+            given[site] = GivenStation(sites.min_chargers(site), power_kw=math.nan, node=node)
     return given
 
 
@@ -113,7 +113,7 @@ def with_all_given_chargers(
         used_count = replay.chargers.get(site, 0)
         drawn_kw = replay.power_kw.get(site, 0.0)
         charger_count = max(used_count, 1) if math.isinf(station.chargers) else int(station.chargers)
-        idle_count = max(charger_count - max(used_count, sites.fewest_chargers(site)), 0)
+        idle_count = max(charger_count - max(used_count, sites.min_chargers(site)), 0)
         chargers[site] = charger_count
         # If buses charge at different powers, only the station's own figure says which of them share it. So
         # that figure is used whenever some mix of these buses could draw it.
@@ -125,4 +125,4 @@ def with_all_given_chargers(
             progress.info(
                 f"This schedule leaves {count(idle_count, 'charger')} at {sites.name(site)} unused."
             )
-    return Replay(replay.runs, chargers, power_kw)
+    return Replay(replay.traces, chargers, power_kw)

@@ -64,9 +64,9 @@ def timetable_problem(
 def _goal(service: BlockService, settings: TimetableSettings) -> Goal:
     """Asks for every possible block, or for at least one block and the share of the possible blocks' km."""
     if settings.electric_share == 100:
-        return Goal(fewest=len(service.possible), min_fairness=settings.min_fairness)
+        return Goal(min_units=len(service.possible), min_fairness=settings.min_fairness)
     min_km = settings.electric_share / 100 * possible_km(service)
-    return Goal(fewest=1, min_km=min_km, min_fairness=settings.min_fairness)
+    return Goal(min_units=1, min_km=min_km, min_fairness=settings.min_fairness)
 
 
 def _describe_share_reached(problem: Problem, verdict: Verdict) -> str:

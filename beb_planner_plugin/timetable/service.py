@@ -85,7 +85,7 @@ class BlockService(ScheduledService):
     def simplify(self, decision: Decision, goal: Goal, is_fair: IsFair) -> Decision:
         """Removes what a solver leaves in because it is free: blocks beyond the share, and spare bookings."""
         bookings = bookings_by_block(self.blocks, decision)
-        if not goal.most_km:
+        if not goal.maximises_km:
             bookings = self._without_spare_blocks(bookings, goal, is_fair)
         charges = [
             booking
@@ -106,7 +106,7 @@ class BlockService(ScheduledService):
         km = sum(self.blocks[number].service_km for number in kept)
         for number in sorted(bookings, key=most_bookings_then_shortest):
             km_without = km - self.blocks[number].service_km
-            goal_is_still_met = len(kept) > goal.fewest and km_without >= goal.min_km
+            goal_is_still_met = len(kept) > goal.min_units and km_without >= goal.min_km
             if goal_is_still_met and is_fair(set(kept) - {number}):
                 km = km_without
                 del kept[number]

@@ -49,7 +49,7 @@ def multiplied(function, factor):
 
 
 def runs_low(verdict):
-    return not verdict.is_valid and any(trace.shortfall for trace in verdict.replay.runs.values())
+    return not verdict.is_valid and any(trace.shortfall for trace in verdict.replay.traces.values())
 
 
 @pytest.mark.parametrize(("name", "factor"), [("kwh_per_second", 2), ("connect_s", 0)])

@@ -8,7 +8,7 @@ import pytest
 from beb_planner.beb_planner_plugin.engine import Solver
 from beb_planner.beb_planner_plugin.planning import plan_timetable
 from beb_planner.beb_planner_plugin.progress import SILENT
-from beb_planner.beb_planner_plugin.service_day import DrivenBlock, bookings_by_block, sessions
+from beb_planner.beb_planner_plugin.service_day import DrivenBlock, assign_chargers, bookings_by_block
 from beb_planner.beb_planner_plugin.service_day.dispatch import Dispatcher
 from beb_planner.beb_planner_plugin.service_day.variation import draw_deviations
 from beb_planner.beb_planner_plugin.settings import Bus, Conditions, Margins, Simulation, TimetableSettings
@@ -28,10 +28,10 @@ def shuttle(block, start, km=55):
 def dispatched(layers, settings=SETTINGS):
     timetable, problem, _ = timetable_problem(layers, settings, SILENT)
     verdict = Solver(EXACT, SILENT).solve(problem).verdict
-    bookings, runs = bookings_by_block(timetable.blocks, verdict.decision), verdict.replay.runs
+    bookings, runs = bookings_by_block(timetable.blocks, verdict.decision), verdict.replay.traces
     driven_blocks = [DrivenBlock(timetable.blocks[n], bookings[n], runs[n]) for n in bookings]
     dispatcher = Dispatcher(driven_blocks, [station.site for station in verdict.stations], settings)
-    return dispatcher, verdict, sessions(timetable.blocks, bookings, runs, settings)
+    return dispatcher, verdict, assign_chargers(timetable.blocks, bookings, runs, settings)
 
 
 def one_day(dispatcher, chargers, late_minutes=(), extra_kwh=()):
@@ -52,7 +52,7 @@ def test_with_no_variation_buses_repeat_their_schedule(seed):
     )
     dispatcher, verdict, booked = dispatched(replace(layers, trips=trips), settings)
     day = one_day(dispatcher, [[station.chargers for station in verdict.stations]])
-    runs = [driven.run for driven in dispatcher.driven_blocks]
+    runs = [driven.trace for driven in dispatcher.driven_blocks]
     assert sorted(day.start_s[day.kwh > 0]) == pytest.approx(sorted(session.start_s for session in booked))
     assert day.kwh[day.kwh > 0] == pytest.approx([charge.kwh for run in runs for charge in run.charges])
     assert day.lowest_soc[0, 0] == pytest.approx([min(run.soc) for run in runs])

@@ -93,7 +93,7 @@ def formulate(
     model = Model()
     goal = problem.goal
     service = problem.service
-    needs_every_unit = goal.fewest >= len(service.possible)
+    needs_every_unit = goal.min_units >= len(service.possible)
     electric = {
         unit: model.add_binary(forced=needs_every_unit or unit in goal.required)
         for unit in sorted(service.possible)
@@ -130,14 +130,14 @@ def _add_goal(model: Model, problem: Problem, electric: Mapping[int, int]) -> No
     """
     goal = problem.goal
     km_terms = [(variable, float(problem.service.km[unit])) for unit, variable in electric.items()]
-    model.add_constraint(each(electric.values()), lower=goal.fewest, upper=goal.most)
+    model.add_constraint(each(electric.values()), lower=goal.min_units, upper=goal.max_units)
     if goal.min_km or goal.max_km < math.inf:
         model.add_constraint(km_terms, lower=goal.min_km, upper=goal.max_km)
     if goal.budget < math.inf:
         scale = goal.budget / SCALED_BUDGET
         cost_terms = [(variable, cost / scale) for variable, cost in enumerate(model.cost) if cost]
         model.add_constraint(cost_terms, upper=(goal.budget - model.offset) / scale)
-    if goal.most_km:
+    if goal.maximises_km:
         model.offset = 0.0
         model.cost = [0.0] * len(model.cost)
         for variable, km in km_terms:

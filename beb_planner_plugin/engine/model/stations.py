@@ -49,7 +49,7 @@ class StationModel:
             cost = sites.station_cost[site] + sites.connection_cost[site]
             self.stations[site] = self.model.add_binary(cost, forced=sites.must_open[site])
             # A required site that has no charger yet buys one in every plan.
-            required_chargers = sites.fewest_chargers(site) - int(sites.existing[site])
+            required_chargers = sites.min_chargers(site) - int(sites.existing[site])
             self.model.offset += self.problem.costs.charger_cost * required_chargers
         return self.stations[site]
 
@@ -60,7 +60,7 @@ class StationModel:
         """Give the site enough chargers for every peak, (3) and (4), and the power of the highest."""
         problem = self.problem
         sites = problem.sites
-        max_chargers = min(max(len(peak) for peak in peaks), problem.goal.most)
+        max_chargers = min(max(len(peak) for peak in peaks), problem.goal.max_units)
         if problem.enforces("chargers", site):
             max_chargers = min(max_chargers, sites.max_chargers[site])
         chargers = self._add_chargers_in_use(site, peaks, max_chargers)
@@ -99,7 +99,7 @@ class StationModel:
         """Return the number of chargers in use. With one peak it is a plain sum, and needs no variable."""
         if len(peaks) == 1:
             in_use = _charge_count(peaks[0])
-            if max_chargers < min(len(in_use), self.problem.goal.most):
+            if max_chargers < min(len(in_use), self.problem.goal.max_units):
                 self.model.add_constraint([*in_use, (self.opened(site), -max_chargers)], upper=0)
             return in_use
         count = self.model.add_variable(upper=max_chargers, integer=True)
@@ -116,7 +116,7 @@ class StationModel:
     def _pay_for_chargers(self, site: int, chargers: Expression) -> None:
         """Add the cost of the chargers beyond those that the site has in every plan."""
         price = self.problem.costs.charger_cost
-        already_paid = self.problem.sites.fewest_chargers(site)
+        already_paid = self.problem.sites.min_chargers(site)
         if already_paid:
             bought = self.model.add_variable(cost=price)
             self.model.add_constraint([*chargers, (bought, -1)], upper=already_paid)

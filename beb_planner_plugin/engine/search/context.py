@@ -122,7 +122,7 @@ class EngineSearchContext:
     @cached_property
     def _selection(self) -> Approximation:
         """The covering relaxation without the grid and the budget, which `solve_covering` solves."""
-        problem = replace(self._problem, grid=None).with_goal(most_km=False, budget=math.inf)
+        problem = replace(self._problem, grid=None).with_goal(maximises_km=False, budget=math.inf)
         selection = Approximation(problem, WarmStart(), covering=True)
         selection.seed_fairness()
         return selection

@@ -127,7 +127,7 @@ class Incumbent:
         return self._progress.cancelled() or gap <= self.wanted_gap
 
     def _objective_of(self, verdict: Verdict) -> float:
-        if self.problem.goal.most_km:
+        if self.problem.goal.maximises_km:
             return -verdict.km
         return verdict.cost.total - self.problem.service.sunk_cost
 
@@ -159,7 +159,7 @@ class Incumbent:
 
 def _trivial_bound(problem: Problem) -> float:
     """No cost is negative, and no plan has more electric km than all the possible units together."""
-    if not problem.goal.most_km:
+    if not problem.goal.maximises_km:
         return 0.0
     service = problem.service
     return -float(service.km[sorted(service.possible)].sum())

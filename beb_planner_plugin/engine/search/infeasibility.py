@@ -51,7 +51,7 @@ class InfeasibilityDiagnosis:
             unfair = self._any_plan(problem.with_goal(min_fairness=0))
             if unfair:
                 return self._fairness_error(problem, unfair)
-        relaxed = problem.with_goal(min_fairness=0, budget=math.inf, most_km=False)
+        relaxed = problem.with_goal(min_fairness=0, budget=math.inf, maximises_km=False)
         if goal.budget < math.inf:
             cheapest = self._cheapest_plan(relaxed)
             if cheapest:
@@ -68,7 +68,7 @@ class InfeasibilityDiagnosis:
     def _any_plan(self, problem: Problem) -> Verdict | None:
         settings = replace(self.settings, gap=ANY_PLAN_GAP)
         quiet = Step(self.progress, 1, 1, quiet=True)
-        problem = problem.with_goal(most_km=False)
+        problem = problem.with_goal(maximises_km=False)
         found = PlanSearch(problem, settings, quiet, self.warm_start, self.deadline).run()
         return found.verdict if found else None
 

@@ -56,7 +56,7 @@ class Solver:
 
     def search(self, problem: Problem, known_bound: float = -math.inf) -> SearchResult | None:
         """Return the best plan, or None if none exists. `known_bound` is used only if cost is minimised."""
-        if problem.goal.most_km:
+        if problem.goal.maximises_km:
             return self._search_km_then_cost(problem)
         return self._run(problem, self.progress, self.deadline, known_bound)
 
@@ -68,7 +68,7 @@ class Solver:
         # The warm start makes that plan the first incumbent, so the result is within the budget without a
         # constraint for it.
         min_km = longest.verdict.km * (1 - KM_TOLERANCE)
-        same_km = problem.with_goal(most_km=False, min_km=min_km, budget=math.inf)
+        same_km = problem.with_goal(maximises_km=False, min_km=min_km, budget=math.inf)
         cheapest = self._run(same_km, Step(self.progress, TUNING.km_stage_progress, 1), self.deadline)
         if cheapest is None:
             return replace(longest, is_proved=False)

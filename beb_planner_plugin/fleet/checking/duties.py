@@ -55,11 +55,11 @@ class Duty:
 
     @property
     def min_soc(self) -> float:
-        return min(self.driven.run.soc)
+        return min(self.driven.trace.soc)
 
     @property
     def runs_low(self) -> bool:
-        return self.driven.run.shortfall is not None
+        return self.driven.trace.shortfall is not None
 
 
 class DutyBuilder:
@@ -139,9 +139,9 @@ class DutyBuilder:
         driven = as_driven(block, _renumbered(bookings, assignment.block, block, first_leg), settings)
         arrival_s = block.checkpoints[-1].second
 
-        missing_kwh = max(settings.levels.initial_soc - driven.run.soc[-1], 0) * block.bus.battery_kwh / 100
+        missing_kwh = max(settings.levels.initial_soc - driven.trace.soc[-1], 0) * block.bus.battery_kwh / 100
         full_s = arrival_s
-        if not driven.run.shortfall:
+        if not driven.trace.shortfall:
             full_s += refill_s(missing_kwh, block.bus, settings)
 
         reckoned_kwh = self._reckoned_kwh(assignment.block, last_leg, block)
@@ -165,8 +165,7 @@ class DutyBuilder:
 
     def _reckoned_kwh(self, whole_block: Block, last_leg: int, duty_block: Block) -> float:
         """Returns what the whole block uses up to this duty's end at the depot, or a battery if less."""
-        # Checkpoint 2n + 2 is the end of leg n, and the last checkpoint is the arrival at the depot.
-        used_kwh = whole_block.checkpoints[2 * last_leg + 2].kwh
+        used_kwh = whole_block.arrival(last_leg).kwh
         pull_in_kwh = duty_block.checkpoints[-1].kwh - duty_block.checkpoints[-2].kwh
         levels = self._settings.levels
         usable_kwh = (levels.initial_soc - levels.min_soc) * duty_block.bus.battery_kwh / 100

@@ -32,11 +32,11 @@ def replay_duties(
     replay = replay_blocks(blocks, bookings, settings.day)
     # A later duty overwrites an earlier one of the same unit, so the lowest comes last.
     lowest_last = sorted(duties, key=lambda duty: -duty.min_soc)
-    traces = {duty.assignment.unit: duty.driven.run for duty in lowest_last}
+    traces = {duty.assignment.unit: duty.driven.trace for duty in lowest_last}
     daily = daily_buses(duties)
     return replace(
         replay,
-        runs=traces,
+        traces=traces,
         costs=_costs(duties, daily, types, settings),
         breaches=_breaches(duties, daily, depot_names, limits),
     )

@@ -129,7 +129,7 @@ class _DepotRuns:
         day = self._settings.day
         # Earlier charges and swaps are not known here, so the bus is reckoned to have had none.
         missing_kwh = min(self._kwh_at_depot(leg_number), self._usable_kwh)
-        pull_in_s = self._builder.drive_s(self._pull_in_km(leg_number))
+        pull_in_s = self._builder.deadhead_s(self._pull_in_km(leg_number))
         arrival_s = self._block.legs[leg_number].end_s + pull_in_s + round(60 * day.margins.late_minutes)
         return DepotReturn(missing_kwh, arrival_s + recharge_s(missing_kwh, self._block.bus, day))
 
@@ -137,11 +137,10 @@ class _DepotRuns:
         """Returns the option of a swap in this layover, or None if it could gain no energy."""
         block = self._block
         next_leg = block.legs[layover + 1]
-        # Checkpoints 2n + 1 and 2n + 2 are the start and the end of leg n.
-        arrival = block.checkpoints[2 * layover + 2]
-        departure = block.checkpoints[2 * layover + 3]
+        arrival = block.arrival(layover)
+        departure = block.departure(layover + 1)
         pull_out_km = float(self._depot_km[next_leg.origin])
-        pull_out_kwh = pull_out_km * self._builder.rate(next_leg.trip, block.bus)
+        pull_out_kwh = pull_out_km * self._builder.deadhead_kwh_per_km(next_leg.trip, block.bus)
 
         # An option is stated in the energy gained since the block began. To reach the depot, the relieved bus
         # must have gained `min_gain`. The relief bus makes up for all that was used, less its own pull-out.
@@ -152,7 +151,7 @@ class _DepotRuns:
             return None
         taper_gain = max_gain  # A swap does not taper.
 
-        pull_out_s = next_leg.start_s - self._builder.drive_s(pull_out_km)
+        pull_out_s = next_leg.start_s - self._builder.deadhead_s(pull_out_km)
         reservation = Reservation(self._assignment.pool, pull_out_s, relieved_ready_s)
         added_km = self._pull_in_km(layover) + pull_out_km - (departure.km - arrival.km)
         cost = max(added_km, 0) * self._settings.per_empty_km
@@ -160,10 +159,10 @@ class _DepotRuns:
         return Option(key, layover, NO_SITE, kwh, min_gain, max_gain, taper_gain, reservation, cost)
 
     def _pull_in_km(self, leg_number: int) -> float:
-        return float(self._depot_km[self._block.legs[leg_number].end])
+        return float(self._depot_km[self._block.legs[leg_number].destination])
 
     def _kwh_at_depot(self, leg_number: int) -> float:
         """Returns the energy that the block uses up to the end of this leg, and on a pull-in from there."""
-        end_of_leg = self._block.checkpoints[2 * leg_number + 2]
-        kwh_per_km = self._builder.rate(self._block.legs[leg_number].trip, self._block.bus)
+        end_of_leg = self._block.arrival(leg_number)
+        kwh_per_km = self._builder.deadhead_kwh_per_km(self._block.legs[leg_number].trip, self._block.bus)
         return end_of_leg.kwh + self._pull_in_km(leg_number) * kwh_per_km

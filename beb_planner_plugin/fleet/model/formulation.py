@@ -94,12 +94,12 @@ class FleetModel:
     def sunk_cost_program(self, goal: Goal) -> Model:
         """Returns a program that minimises the cost of buses and deadhead if no battery ever ran low."""
         model = Model()
-        min_electric = 1.0 if goal.fewest >= len(self.units) else 0.0
+        min_electric = 1.0 if goal.min_units >= len(self.units) else 0.0
         electric = {unit: model.add_variable(min_electric, 1) for unit in self.units}
         chosen = self._add_assignments(model, electric)
         # The assignments may be fractional here. The numbers of buses, which are added below, stay whole.
         model.integer = [False] * len(model.integer)
-        model.add_constraint(each(electric.values()), lower=goal.fewest)
+        model.add_constraint(each(electric.values()), lower=goal.min_units)
         electric_km = [(variable, float(self._service_km[unit])) for unit, variable in electric.items()]
         model.add_constraint(electric_km, lower=goal.min_km)
         add_pools(model, self._optimistic_reservations(chosen), self._types, {}, self._settings)

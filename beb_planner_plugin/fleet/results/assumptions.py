@@ -9,7 +9,7 @@ from ...engine import Assumptions
 from ...fleet_settings import FleetCosts, FleetSettings, Strategy
 from ...grid import Grid
 from ...phrases import Phrase, joined
-from ...service_day import HANDOVER_S, day_assumptions, simulation_assumptions
+from ...service_day import MAX_HANDOVER_S, day_assumptions, simulation_assumptions
 from ...text import count, listing
 from ..bus_types import BusType
 from ..checking import battery_replacement_years, operating_years
@@ -46,7 +46,9 @@ def _service_day(study: FleetStudy) -> Assumptions:
     """Describes the feed's blocks as a timetable plan does, and adds how the fleet plan joins them."""
     day = study.settings.day
     joined_blocks = study.timetable.blocks
-    feed_blocks = [replace(block, chain=part) for block in joined_blocks for part in block.chain.apart()]
+    feed_blocks = [
+        replace(block, chain=part) for block in joined_blocks for part in block.chain.feed_blocks()
+    ]
     without_joining = replace(day, operations=replace(day.operations, join_blocks=False))
     as_published = replace(study.timetable, blocks=feed_blocks, settings=without_joining)
     topics = dict(day_assumptions(as_published, has_depots=True, depot="the block's depot"))
@@ -56,7 +58,7 @@ def _service_day(study: FleetStudy) -> Assumptions:
     topics["Blocks"] = Phrase(
         "{}. One that starts on the street where another ended, within {} minutes, may stay on that bus{}",
         topics["Blocks"],
-        HANDOVER_S // 60,
+        MAX_HANDOVER_S // 60,
         after_joining,
     )
     if day.operations.detours:

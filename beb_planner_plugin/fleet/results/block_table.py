@@ -33,7 +33,7 @@ def block_table(
     charge_counts = charging["block_id"].value_counts()
     table = []
     for unit, block in enumerate(solution.study.timetable.blocks):
-        for feed_block in block.chain.apart():
+        for feed_block in block.chain.feed_blocks():
             positions = shares.positions(feed_block)
             own_records = [records[position] for position in positions]
             row = {
@@ -74,8 +74,8 @@ class _TripShares:
         for position, block in enumerate(as_run.blocks):
             departures: dict[int, Sequence[float]] = {}
             for leg_number, leg in enumerate(block.legs):
-                # Checkpoint 2n + 1 is the start of leg n. A trip that waits on its way has several legs.
-                departures.setdefault(leg.trip, block.checkpoints[2 * leg_number + 1])
+                # A trip that waits on its way has several legs, and departs with the first.
+                departures.setdefault(leg.trip, block.departure(leg_number))
             trips = list(block.chain.trips)
             boundaries = [departures[trip] for trip in trips[1:]]
             self._position_of_trip[trips] = position

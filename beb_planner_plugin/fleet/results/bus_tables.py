@@ -80,7 +80,7 @@ def _duties_as_blocks(solution: FleetSolution) -> dict[int, DrivenBlock]:
 def _feed_block_ids(timetable: Timetable) -> dict[str, str]:
     """Returns, by trip id, the id that the trip's block had before blocks were joined."""
     trip_ids = timetable.day.trips["trip_id"].to_numpy()
-    feed_blocks = (part for block in timetable.blocks for part in block.chain.apart())
+    feed_blocks = (part for block in timetable.blocks for part in block.chain.feed_blocks())
     return {trip_ids[trip]: part.block_id for part in feed_blocks for trip in part.trips}
 
 
@@ -107,7 +107,7 @@ def _duty_table(
         block_ids=[block_ids(duty) for duty in duties],
         start=rows["start_s"].map(clock),
         end=rows["end_s"].map(clock),
-        end_soc=[duty.driven.run.soc[-1] for duty in duties],
+        end_soc=[duty.driven.trace.soc[-1] for duty in duties],
         phase=[solution.phase_of_unit[duty.assignment.unit] for duty in duties],
     )
     order = sorted(range(len(duties)), key=lambda row: (scheduled_duties[row].bus, duties[row].start_s))

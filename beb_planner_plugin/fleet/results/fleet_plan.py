@@ -180,7 +180,7 @@ def _with_depots_on_grid(solution: FleetSolution) -> tuple[Verdict, dict[str, fl
 def _with_phases(stations: pd.DataFrame, solution: FleetSolution) -> pd.DataFrame:
     """Adds the phase in which each station is built, and its chargers in every phase."""
     chargers_by_phase = [
-        {station.site: station.chargers for station in phase.verdict.stations} for phase in solution.phases
+        {station.site: station.chargers for station in phase.stations} for phase in solution.phases
     ]
     first_phases = []
     charger_lists = []
@@ -208,12 +208,12 @@ def _phase_table(solution: FleetSolution, costs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "phase": number,
-            "beb_pct": 100 * phase.verdict.km / solution.study.service_km.sum(),
+            "beb_pct": 100 * phase.km / solution.study.service_km.sum(),
             "buses": sum(solution.buses_bought(number).values()),
             "depot_chg": sum(solution.daily_buses(number).values()),
-            "stations": len(phase.verdict.stations),
-            "chargers": sum(station.chargers for station in phase.verdict.stations),
-            "jain_index": min(phase.verdict.jain, default=np.nan),
+            "stations": len(phase.stations),
+            "chargers": sum(station.chargers for station in phase.stations),
+            "jain_index": min(phase.jain, default=np.nan),
             "cost": costs["electric"][costs["phase"] == number].sum(),
         }
         for number, phase in enumerate(solution.phases, 1)

@@ -148,7 +148,7 @@ def _cumulative_purchases(solution: FleetSolution, phase: int) -> dict[str, floa
     prices = solution.settings.prices
     daily = solution.daily_buses(phase)
     bought = solution.buses_bought(phase)
-    station_costs = solution.phases[phase - 1].verdict.cost
+    station_costs = solution.phases[phase - 1].cost
     depot_lines = sum(solution.depot_line_cost(depot) for depot in {pool.depot for pool in daily})
     purchases = {
         BUSES: sum(types[number].purchase_price * buses for number, buses in bought.items()),

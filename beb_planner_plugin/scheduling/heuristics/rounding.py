@@ -62,7 +62,7 @@ class RoundingHeuristic:
         context = self._context
         goal = context.goal
         task_km = self._problem.km[[task.unit for task in self._problem.tasks]]
-        min_km = float(task_km @ solution.tasks) if goal.most_km else 0.0
+        min_km = float(task_km @ solution.tasks) if goal.maximises_km else 0.0
         is_integer = np.abs(solution.tasks - np.rint(solution.tasks)).max() < _INTEGER_TOLERANCE
         conflicts = math.inf
         tasks: list[Task] | None
@@ -75,7 +75,7 @@ class RoundingHeuristic:
             if tasks is not None:
                 cost, conflicts = self._schedule_tasks(tasks, solution, effort)
             should_continue = context.time_budget(1)
-            if not goal.most_km or cost <= goal.budget or not should_continue():
+            if not goal.maximises_km or cost <= goal.budget or not should_continue():
                 break
             min_km = self._fewer_km(min_km, cost)
         return conflicts
@@ -128,7 +128,7 @@ class RoundingHeuristic:
         has_diesel_tasks = len(tasks) < len(problem.tasks)
         reserves_buses = any(task.reservation for task in tasks)
         repair: ConflictRepair
-        if has_diesel_tasks and not reserves_buses and not self._context.goal.most_km:
+        if has_diesel_tasks and not reserves_buses and not self._context.goal.maximises_km:
             schedule = ChargerSchedule(problem.tasks, problem.resources)
             repair = ConflictRepairWithExchanges(
                 schedule, self._tuning.repair, self._next_seed(), self._context.side_constraints, units
@@ -157,7 +157,7 @@ class RoundingHeuristic:
             repair.use_duals(solution.dual_costs, iteration_limit)
 
         fixed_cost = self._problem.constant_cost + sum(task.cost for task in tasks)
-        cutoff = math.inf if goal.most_km else context.cutoff() - fixed_cost
+        cutoff = math.inf if goal.maximises_km else context.cutoff() - fixed_cost
         cost = math.inf
         is_first_plan = True
         for _ in search.improvements(solution.capacities, iteration_limit, cutoff):
@@ -167,7 +167,7 @@ class RoundingHeuristic:
             cost = context.offer(self._decision(tasks, repair, solution.grid_nodes))
             if goal.budget < math.inf and cost <= goal.budget:
                 break
-        # Where swaps can always make room, conflicts do not tell how near a start came to a better plan.
+        # Where a swap can always free a charger, conflicts do not tell how near a start came to a better plan.
         return cost, 0 if repair.schedule.has_option_costs else search.fewest_conflicts
 
     def _decision(

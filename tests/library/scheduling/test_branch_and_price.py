@@ -104,7 +104,7 @@ def test_the_compact_model_at_the_leaves_finds_and_proves_the_optimum(seed, thro
 
 def master_of(problem):
     units = frozenset(range(len(problem.tasks)))
-    side_constraints = SideConstraints(problem.km, units, Goal(fewest=len(units)), ())
+    side_constraints = SideConstraints(problem.km, units, Goal(min_units=len(units)), ())
     return RestrictedMaster(problem, side_constraints, TUNING.column_generation)
 
 
