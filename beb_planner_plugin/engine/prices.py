@@ -27,7 +27,7 @@ class StationPrices:
     costs: Costs
 
     @property
-    def is_bound(self) -> bool:
+    def gives_lower_bound(self) -> bool:
         """Whether the prices give a lower bound. If more load can lower the loss, they are only estimates."""
         return self.grid is None or bool(marginal_loss(self.grid).min() > -MARGINAL_LOSS_TOLERANCE)
 

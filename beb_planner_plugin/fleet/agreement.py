@@ -73,5 +73,5 @@ def _has_right_energy(option: Option, block: Block, settings: TimetableSettings)
     detour_kwh = block.windows[booking.window].detour_kwh
     min_kwh = booking_kwh(booked_s - TOLERANCE_S, block.bus, settings) - detour_kwh
     max_kwh = booking_kwh(booked_s + TOLERANCE_S, block.bus, settings) - detour_kwh
-    filling_kwh = option.max_gain - max(option.min_gain, 0)
+    filling_kwh = option.max_gain - max(option.min_arrival_gain, 0)
     return min(min_kwh, filling_kwh - TOLERANCE_KWH) <= option.kwh <= max_kwh

@@ -9,7 +9,7 @@ the charges that a block may choose from. It is then written in three ways:
 - `branch_and_price/` is a Dantzig-Wolfe reformulation, which gives the bound on large days.
 
 `heuristics/` turns the relaxations' solutions into plans, and `search.py` runs the bound and the heuristics
-together. Every constant that steers them is in `tuning.py`.
+together. The constants that steer them are in `tuning.py`.
 """
 
 from .compact_model import add_blocks, peaks

@@ -68,33 +68,33 @@ def _add_one_option_at_most(siting: Siting, choices: Sequence[_Choice], electric
 
 
 def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric: int) -> None:
-    """The gain stays between what the bus must have and what fits its battery: the paper's (33) to (36)."""
+    """Constraints (3) to (5): the gain stays between what the bus must have and what fits its battery."""
     # The gain so far, as a linear expression.
     gain: list[tuple[int, float]] = []
     required_before = 0.0
     highest_gain = 0.0
-    for choices, min_gain in zip(layovers, need.min_gains):
-        # An option that is late in the layover, or follows a deadhead, may take more energy to reach.
-        further = [
-            (variable, required_before - option.min_gain)
+    for choices, min_departure_gain in zip(layovers, need.min_departure_gains):
+        # For (3), an option that is late in the layover, or follows a deadhead, may take more to reach.
+        extra_gain_to_reach = [
+            (variable, required_before - option.min_arrival_gain)
             for variable, option in choices
-            if option.min_gain > required_before
+            if option.min_arrival_gain > required_before
         ]
-        if further:
-            model.add_constraint([*gain, *further, (electric, -required_before)], lower=0)
+        if extra_gain_to_reach:
+            model.add_constraint([*gain, *extra_gain_to_reach, (electric, -required_before)], lower=0)
         gain += [(variable, option.kwh) for variable, option in choices]
         highest_gain = max(highest_gain, *(option.max_gain for _, option in choices))
-        # Late in the day, the battery can take all that the block still needs, and the plain sum is
-        # exact.
+        # Late in the day, the battery can take all that the block still needs, and the plain sum is exact.
         if any(option.taper_gain < need.total_kwh for _, option in choices):
             gain = [(_capped_gain(model, need, choices, gain, highest_gain, electric), 1)]
-        required_before = max(min_gain, 0)
-        if min_gain > 0:
+        required_before = max(min_departure_gain, 0)
+        if min_departure_gain > 0:
             # No binary needs a coefficient above the right-hand side, and a lower one is tighter.
             terms = [
-                (variable, min(kwh, min_gain) if model.integer[variable] else kwh) for variable, kwh in gain
+                (variable, min(kwh, min_departure_gain) if model.integer[variable] else kwh)
+                for variable, kwh in gain
             ]
-            model.add_constraint([*terms, (electric, -min_gain)], lower=0)
+            model.add_constraint([*terms, (electric, -min_departure_gain)], lower=0)
 
 
 def _capped_gain(
@@ -160,7 +160,7 @@ def _add_stretch_covers(model: Model, need: ChargingNeed, layovers: _Layovers, e
     first_of: dict[int, int] = {}
     highest_gain_before = 0.0
     for first, choices in enumerate(layovers):
-        last = bisect_right(need.min_gains, highest_gain_before)
+        last = bisect_right(need.min_departure_gains, highest_gain_before)
         if first <= last < len(layovers):
             first_of[last] = first
         highest_gain_before = max(highest_gain_before, *(option.max_gain for _, option in choices))

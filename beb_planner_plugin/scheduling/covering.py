@@ -61,11 +61,11 @@ def _covers(need: ChargingNeed) -> list[tuple[tuple[int, float], ...]]:
     """
     available_kwh: dict[int, float] = defaultdict(float)
     covers = []
-    for options, min_gain in zip(need.layovers, need.min_gains):
+    for options, min_departure_gain in zip(need.layovers, need.min_departure_gains):
         largest_kwh = {option.site: option.kwh for option in sorted(options, key=lambda option: option.kwh)}
         for site, kwh in largest_kwh.items():
             available_kwh[site] += kwh
-        missing_kwh = min_gain - available_kwh.get(NO_SITE, 0)
+        missing_kwh = min_departure_gain - available_kwh.get(NO_SITE, 0)
         if missing_kwh > 0:
             shares = [(site, min(kwh / missing_kwh, 1)) for site, kwh in available_kwh.items()]
             covers.append(tuple((site, share) for site, share in shares if site != NO_SITE))

@@ -88,11 +88,11 @@ def _charges(
     for first, start_s in enumerate(edges[:-1]):
         # This would be in the battery at `start_s` if the bus had never charged. It may be negative.
         uncharged_kwh = levels.initial_soc * kwh_per_percent - window.kwh_by(start_s)
-        min_gain = levels.min_soc * kwh_per_percent - uncharged_kwh - TOLERANCE_KWH
+        min_arrival_gain = levels.min_soc * kwh_per_percent - uncharged_kwh - TOLERANCE_KWH
         full_gain = levels.max_soc * kwh_per_percent - uncharged_kwh - window.detour_kwh
         max_gain = min(full_gain, needed_kwh(block, settings))
         taper_gain = min(block.bus.taper_soc * kwh_per_percent - uncharged_kwh - window.detour_kwh, max_gain)
-        widest_rise = max_gain - max(min_gain, 0)
+        widest_rise = max_gain - max(min_arrival_gain, 0)
         if widest_rise <= TOLERANCE_KWH:
             continue
         # This much at full power fills the emptiest battery that can get here, in spite of the taper.
@@ -105,7 +105,7 @@ def _charges(
                     layover=window.layover,
                     site=window.site,
                     kwh=min(kwh, useful_kwh),
-                    min_gain=min_gain,
+                    min_arrival_gain=min_arrival_gain,
                     max_gain=max_gain,
                     taper_gain=taper_gain,
                     reservation=None if window.site == NO_SITE else Reservation(window.site, start_s, end_s),

@@ -40,22 +40,27 @@ class Reservation(NamedTuple):
 class Option(NamedTuple):
     """One way to gain energy in a layover. `key` stands for it in a `Decision`.
 
-    The bus can reach the option only with a gain of at least `min_gain`. The option adds `kwh`, but more
-    slowly once the gain passes `taper_gain`, and never beyond `max_gain`, where the battery is full.
+    The bus can reach the option only with a gain of at least `min_arrival_gain`. The option adds `kwh`, but
+    more slowly above `taper_gain`. It never raises the gain beyond `max_gain`, where the battery is full or
+    has all that the day needs.
     """
 
     key: Any
     layover: int
     site: int
     kwh: float
-    min_gain: float
+    min_arrival_gain: float
     max_gain: float
     taper_gain: float
     reservation: Reservation | None
     cost: float = 0
 
     def gain_after(self, gain_before: float, taper_share: float) -> float:
-        """The gain with which the bus leaves, if it arrives with `gain_before`."""
+        """The gain with which the bus leaves, if it arrives with `gain_before`.
+
+        This is (4) of docs/method.md. A bus that arrives above `taper_gain` is credited too little, which
+        keeps the rule linear.
+        """
         at_full_power = gain_before + self.kwh
         tapered = self.taper_gain + taper_share * (at_full_power - self.taper_gain)
         return min(at_full_power, tapered, self.max_gain)
@@ -63,7 +68,7 @@ class Option(NamedTuple):
     def gain_needed_for(self, gain_after: float, taper_share: float) -> float:
         """The least gain with which the bus must arrive, to leave with a `gain_after` up to `max_gain`."""
         at_full_power = max(gain_after, self.taper_gain + (gain_after - self.taper_gain) / taper_share)
-        return max(at_full_power - self.kwh, self.min_gain)
+        return max(at_full_power - self.kwh, self.min_arrival_gain)
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class ChargingNeed:
         return [option for options in self.layovers for option in options]
 
     @cached_property
-    def min_gains(self) -> list[float]:
+    def min_departure_gains(self) -> list[float]:
         """For each layover, the least gain with which the bus can leave it and still finish the day.
 
         This is a backward recursion in which every later layover takes its most helpful option, or none.
@@ -110,11 +115,11 @@ class ChargingNeed:
         gain = 0.0
         keys = []
         for options in self.layovers:
-            reachable = [option for option in options if gain >= option.min_gain]
+            reachable = [option for option in options if gain >= option.min_arrival_gain]
             if not reachable:
                 # The bus has run low already. It goes on only so that the shortfall can be measured.
-                nearest = min(option.min_gain for option in options)
-                reachable = [option for option in options if option.min_gain == nearest]
+                nearest = min(option.min_arrival_gain for option in options)
+                reachable = [option for option in options if option.min_arrival_gain == nearest]
             best = max(reachable, key=lambda option: option.gain_after(gain, self.taper_share))
             if best.gain_after(gain, self.taper_share) > gain:
                 gain = best.gain_after(gain, self.taper_share)

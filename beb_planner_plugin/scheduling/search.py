@@ -17,9 +17,9 @@ from .branch_and_price import BranchAndPrice, ColumnGeneration, Node, Restricted
 from .covering import CapacityVariable, TaskVariable, charging_powers_kw
 from .heuristics import (
     Effort,
-    FractionalSolution,
     RestartQueue,
     RoundingHeuristic,
+    RoundingStart,
     schedules_on_given_chargers,
 )
 from .problem import Resource, SchedulingProblem, Task, Total
@@ -59,7 +59,7 @@ class ScheduleSearch:
         """Offers plans that start from a solution of the covering relaxation."""
         problem = self._problem
         tuning = TUNING.rounding
-        solution = FractionalSolution(
+        solution = RoundingStart(
             tasks=floats([covering[TaskVariable(task)] for task in range(len(problem.tasks))]),
             capacities=floats([round(covering.get(CapacityVariable(key), 0)) for key in problem.resources]),
             grid_nodes=grid_nodes,
@@ -92,7 +92,7 @@ class ScheduleSearch:
         tree = BranchAndPrice(ColumnGeneration(master, TUNING.column_generation), context, TUNING.tree)
 
         def round_node(node: Node, capacities: Floats, iteration_limit: float) -> float:
-            solution = _fractional_solution(tree, node, capacities)
+            solution = _rounding_start(tree, node, capacities)
             effort = Effort(iteration_limit, tuning.find_time_share, tuning.improve_time_share)
             return self._rounding.run(solution, effort)
 
@@ -109,14 +109,14 @@ class ScheduleSearch:
             pass
 
 
-def _fractional_solution(tree: BranchAndPrice, node: Node, capacities: Floats) -> FractionalSolution:
+def _rounding_start(tree: BranchAndPrice, node: Node, capacities: Floats) -> RoundingStart:
     """What a node tells the rounding heuristic."""
     master = tree.master
     # If options are free, a node with chargers to spare has duals of zero, which say nothing. The root buys
     # no more than it needs, so its duals always show when and where chargers are scarce.
     has_option_costs = master.option_costs.any()
     duals = node.solution.duals if has_option_costs else tree.root.solution.duals
-    return FractionalSolution(
+    return RoundingStart(
         tasks=node.solution.values[master.variables.tasks],
         capacities=capacities,
         patterns=master.heaviest_patterns(node.solution.columns),

@@ -47,7 +47,7 @@ def random_need(rng, layovers=None):
     """Three options in each layover, at three sites, for a block that must gain 50 kWh."""
     options = []
     for layover in range(layovers or rng.choice([3, 5])):
-        min_gain = 14 * layover - 25
+        min_arrival_gain = 14 * layover - 25
         max_gain = min(14 * layover + 25, 50)
         own = []
         for _ in range(3):
@@ -56,7 +56,14 @@ def random_need(rng, layovers=None):
             reservation = Reservation(site, start_s, start_s + HOUR * rng.choice([1, 2]))
             own.append(
                 Option(
-                    None, layover, site, rng.uniform(5, 35), min_gain, max_gain, max_gain - 10, reservation
+                    None,
+                    layover,
+                    site,
+                    rng.uniform(5, 35),
+                    min_arrival_gain,
+                    max_gain,
+                    max_gain - 10,
+                    reservation,
                 )
             )
         options.append(tuple(own))
@@ -66,7 +73,7 @@ def random_need(rng, layovers=None):
 def finishes(need, pattern, gain=0):
     """Whether these options, by position, get the block through its day."""
     for option in (need.options[position] for position in pattern):
-        if gain < option.min_gain:
+        if gain < option.min_arrival_gain:
             return False
         gain += option.kwh
         gain = min(gain - (1 - need.taper_share) * max(gain - option.taper_gain, 0), option.max_gain)

@@ -54,7 +54,7 @@ class EngineSearchContext:
         covering.seed(self._runner.solve_relaxation, self._incumbent.wanted_gap)
         # The covering relaxation may understate a station's load. That understates the cost too, as a bound
         # must, only if more load never lowers the grid's loss.
-        is_relaxation = self.station_prices.is_bound
+        is_relaxation = self.station_prices.gives_lower_bound
         arrays = covering.arrays()
         request = self._runner.request(self._seconds(TUNING.covering_time_share), is_relaxation=is_relaxation)
         outcome = self._runner.solve(arrays, request)
@@ -87,8 +87,8 @@ class EngineSearchContext:
     def report_bound(self, bound: float) -> None:
         # The service has pruned at the cutoff, so it has proved nothing beyond that.
         proved = min(bound, self.cutoff())
-        if self.station_prices.is_bound and proved < math.inf:
-            self._incumbent.should_stop(proved)
+        if self.station_prices.gives_lower_bound and proved < math.inf:
+            self._incumbent.raise_bound(proved)
 
     def time_budget(self, share: float, until_plan: bool = False) -> ShouldContinue:
         now = time.monotonic()

@@ -31,7 +31,10 @@ ROUNDING = 1e-12
 
 
 class Incumbent:
-    """`best` is the check's verdict on the incumbent, and no valid plan has an objective below `bound`.
+    """`best` is the check's verdict on the incumbent, and `bound` is the lower bound on the objective.
+
+    The bound is over the plans that the model can state. The check may count fewer chargers than the model,
+    so the incumbent can be below the bound, and the gap is then zero.
 
     The objective is a plan's cost less `Service.sunk_cost`. If the goal is to maximise the electric km, it is
     those km negated. An infinite bound means that no plan exists, other than those that have been checked.
@@ -112,16 +115,19 @@ class Incumbent:
         if simplified.is_valid and self._objective_of(simplified) <= max_objective:
             self.best = simplified
 
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
     def record_bound(self, outcome: Outcome) -> None:
         """Take the bound from the solve of a relaxation of the whole problem."""
         if outcome.status is Status.INFEASIBLE:
             self.bound = math.inf
         else:
-            self.bound = max(self.bound, outcome.bound)
+            self.raise_bound(outcome.bound)
 
     def should_stop(self, bound: float = -math.inf) -> bool:
         """Take a new bound, show the progress, and return whether the gap is closed or the user cancelled."""
-        self.bound = max(self.bound, bound)
+        self.raise_bound(bound)
         gap = self.gap
         self._show_progress(gap)
         return self._progress.cancelled() or gap <= self.wanted_gap

@@ -143,10 +143,11 @@ class _DepotRuns:
         pull_out_kwh = pull_out_km * self._builder.deadhead_kwh_per_km(next_leg.trip, block.bus)
 
         # An option is stated in the energy gained since the block began. To reach the depot, the relieved bus
-        # must have gained `min_gain`. The relief bus makes up for all that was used, less its own pull-out.
-        min_gain = self._kwh_at_depot(layover) - self._usable_kwh - TOLERANCE_KWH
+        # must have gained `min_arrival_gain`. The relief bus makes up for all that was used, less its own
+        # pull-out.
+        min_arrival_gain = self._kwh_at_depot(layover) - self._usable_kwh - TOLERANCE_KWH
         max_gain = min(departure.kwh - pull_out_kwh, needed_kwh(block, self._settings.day))
-        kwh = max_gain - max(min_gain, 0)
+        kwh = max_gain - max(min_arrival_gain, 0)
         if kwh <= TOLERANCE_KWH:
             return None
         taper_gain = max_gain  # A swap does not taper.
@@ -156,7 +157,7 @@ class _DepotRuns:
         added_km = self._pull_in_km(layover) + pull_out_km - (departure.km - arrival.km)
         cost = max(added_km, 0) * self._settings.per_empty_km
         key = Swap(self._assignment.number, layover)
-        return Option(key, layover, NO_SITE, kwh, min_gain, max_gain, taper_gain, reservation, cost)
+        return Option(key, layover, NO_SITE, kwh, min_arrival_gain, max_gain, taper_gain, reservation, cost)
 
     def _pull_in_km(self, leg_number: int) -> float:
         return float(self._depot_km[self._block.legs[leg_number].destination])

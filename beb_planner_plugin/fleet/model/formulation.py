@@ -36,7 +36,7 @@ from .pools import add_pools, pool_resources, pool_totals
 class FleetModel:
     """The model of all the candidates that can be run, each with its need, or None if one battery is enough.
 
-    `candidates` and `needs` are keyed by assignment number, as is `chosen`, which has their binaries.
+    `candidates` and `needs` are keyed by assignment number.
     """
 
     def __init__(

@@ -47,14 +47,15 @@ def choose_branch(
     fractionality = np.abs(values - np.rint(values))
     fractionality[fractionality < tuning.integrality_tolerance] = 0
 
-    dearest_first = np.argsort(-master.prices[variables.totals], kind="stable")
+    dearest_first = np.argsort(-master.money_costs[variables.totals], kind="stable")
     totals = (variables.totals.start + dearest_first).tolist()
     for total in totals:
         if fractionality[total] > 0:
             return Branch(total, math.floor(values[total]))
 
-    # The Lagrangian bound lags behind the objective. If a total is integer, the child in which it is no lower
-    # gets that cost as its bound at once, and the other child is often quick to prune.
+    # The Lagrangian bound lags behind the objective, so it also pays to split a total at an integer value v.
+    # The child with at least v gets the cost of v as its bound at once, and the child with at most v - 1 is
+    # often quick to prune.
     for total in totals:
         branch = Branch(total, max(round(values[total]), domain.lower[total]) - 1)
         if raises_bound(branch.up(domain)):
@@ -62,11 +63,11 @@ def choose_branch(
 
     # Otherwise take the fraction that is worth most. A busy site counts for more, since other sites cannot
     # stand in for it, so that the bounds of both children rise. The 1 makes free resources count too.
-    capacity_prices = master.prices[variables.capacities] + 1
+    capacity_prices = master.money_costs[variables.capacities] + 1
     sizes = np.clip(values[variables.capacities], 1, tuning.max_branching_capacity)
     worth = np.zeros(len(values))
     worth[variables.capacities] = capacity_prices * sizes
-    worth[variables.openings] = capacity_prices + master.prices[variables.openings]
+    worth[variables.openings] = capacity_prices + master.money_costs[variables.openings]
     scores = fractionality * worth
     if not scores.any():
         return None

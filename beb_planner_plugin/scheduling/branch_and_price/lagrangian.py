@@ -27,7 +27,7 @@ def multipliers(
     variables = master.variables
     rows = master.constraints
     duals = duals.copy()
-    costs = master.objective + duals[rows.budget] * master.prices / master.cost_scale
+    costs = master.objective + duals[rows.budget] * master.money_costs / master.cost_scale
     can_fall = values > domain.lower + interior_margin
     can_rise = values < domain.upper - interior_margin
 

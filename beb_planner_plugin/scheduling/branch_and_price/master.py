@@ -107,8 +107,10 @@ class RestrictedMaster:
 
         task_costs = [task.cost for task in tasks]
         total_costs = [total.cost for total in problem.totals]
-        self.prices = np.concatenate([task_costs, problem.capacity_costs, problem.opening_costs, total_costs])
-        dearest = self.prices[len(tasks) :].max()
+        self.money_costs = np.concatenate(
+            [task_costs, problem.capacity_costs, problem.opening_costs, total_costs]
+        )
+        dearest = self.money_costs[len(tasks) :].max()
         self.cost_scale = float(
             max(np.median(problem.capacity_costs), tuning.min_cost_scale_share * dearest, 1)
         )
@@ -118,17 +120,17 @@ class RestrictedMaster:
         self._budget = budget / self.cost_scale if maximises_km else math.inf
         if maximises_km:
             self.objective_scale = tuning.km_scale_blocks * float(problem.km.mean())
-            self.objective = np.zeros(len(self.prices))
+            self.objective = np.zeros(len(self.money_costs))
             self.objective[self.variables.tasks] = -problem.km[self.unit_of_task] / self.objective_scale
         else:
             self.objective_scale = self.cost_scale
-            self.objective = self.prices / self.cost_scale
+            self.objective = self.money_costs / self.cost_scale
 
         self._option_spans = Spans.joined(self.time_points.option_spans)
         self._option_loads = self.time_points.load_changes(self._option_spans)
         # The matrix without the columns and the side constraints, which both grow as the search goes on.
         self.fixed_matrix = self._assembled(
-            self._fixed_entries(), self.constraints.budget.stop, len(self.prices)
+            self._fixed_entries(), self.constraints.budget.stop, len(self.money_costs)
         )
 
     def _fixed_entries(self) -> list[_Entries]:
@@ -142,16 +144,20 @@ class RestrictedMaster:
         tasks_of_unit = sparse.csr_matrix(
             (np.ones(len(tasks)), (self.unit_of_task, tasks)), (len(problem.km), len(tasks))
         )
-        # Each row of blocks is one of the constraints (8b) to (8f), over x, n, y and s.
-        blocks = [
+        # Each row of submatrices is one of the constraints (8b) to (8f), over x, n, y and s.
+        submatrices = [
             [None, None, -each_resource[self.index.site_of_link], None],
             [-sparse.diags(has_need), None, None, None],
             [None, -each_resource, each_resource, None],
             [None, capacity_weights, opening_weights, -sparse.identity(len(problem.totals))],
             [tasks_of_unit, None, None, None],
         ]
-        spending = self.prices / self.cost_scale if self._budget < math.inf else np.zeros(len(self.prices))
-        others = sparse.vstack([sparse.bmat(blocks, dtype=float), sparse.csr_matrix(spending)], format="coo")
+        spending = (
+            self.money_costs / self.cost_scale if self._budget < math.inf else np.zeros(len(self.money_costs))
+        )
+        others = sparse.vstack(
+            [sparse.bmat(submatrices, dtype=float), sparse.csr_matrix(spending)], format="coo"
+        )
 
         task_loads = self.time_points.load_changes(self.time_points.task_spans)
         all_day = self.time_points.load_changes(self.time_points.resource_spans())

@@ -35,8 +35,8 @@ class DifferenceMatrix:
     shape: tuple[int, int]
     difference_rows: int
 
-    def times(self, x: Floats) -> Floats:
-        differences = floats(np.bincount(self.rows, self.values * x[self.columns], self.shape[0]))
+    def times(self, primal: Floats) -> Floats:
+        differences = floats(np.bincount(self.rows, self.values * primal[self.columns], self.shape[0]))
         return _sum_forwards(differences, self.difference_rows)
 
     def transposed_times(self, duals: Floats) -> Floats:
@@ -94,20 +94,21 @@ def run_pdhg(program: LinearProgram, start: Iterate, steps: int, weight_smoothin
     transposed = matrix.T.tocsr()
     min_duals = np.where(program.is_equality, -np.inf, 0)
 
-    # `values` and `duals` are the result of the latest step, and lie within their bounds. `x` and `y` are the
-    # point from which the next step starts, which is reflected past that result and pulled to the anchor.
+    # `values` and `duals` are the result of the latest step, and lie within their bounds. `primal` and `dual`
+    # are the point from which the next step starts, which is reflected past that result and pulled to the
+    # anchor.
     anchor = np.clip(start.values, program.lower, program.upper)
-    values = x = anchor
-    duals = y = start.duals
+    values = primal = anchor
+    duals = dual = start.duals
     for step in range(steps):
-        reduced_costs = program.cost + transposed @ _sum_backwards(y, stored.difference_rows)
-        values = np.minimum(np.maximum(x - primal_step * reduced_costs, program.lower), program.upper)
-        reflected = 2 * values - x
+        reduced_costs = program.cost + transposed @ _sum_backwards(dual, stored.difference_rows)
+        values = np.minimum(np.maximum(primal - primal_step * reduced_costs, program.lower), program.upper)
+        reflected = 2 * values - primal
         violations = _sum_forwards(matrix @ reflected, stored.difference_rows) - program.right_sides
-        duals = np.maximum(y + dual_step * violations, min_duals)
+        duals = np.maximum(dual + dual_step * violations, min_duals)
         away_from_anchor = 1 - 1 / (step + 2)
-        x = anchor + away_from_anchor * (reflected - anchor)
-        y = start.duals + away_from_anchor * (2 * duals - y - start.duals)
+        primal = anchor + away_from_anchor * (reflected - anchor)
+        dual = start.duals + away_from_anchor * (2 * duals - dual - start.duals)
 
     # The best weight is about the ratio of the distances that the duals and the values have to go.
     primal_weight = start.primal_weight

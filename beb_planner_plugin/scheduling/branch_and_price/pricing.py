@@ -1,13 +1,14 @@
 """The pricing problem: each task's cheapest pattern at given duals, by an exact labelling algorithm.
 
-It is a resource-constrained shortest path through the task's layovers, with the gain as the resource. Each
+It is a resource-constrained shortest path through the task's layovers, whose state is the gain. Each
 option has a cost, and each site has a fee, its link's dual, which a pattern pays once however often it
 charges there. A label is a partial pattern. One label dominates another if it has no less gain and would cost
 no more even if it had to pay the fees that the other has paid already. A label is dropped only if it is
 dominated, cannot finish the day, or cannot beat the task's ceiling, so the result may be used in a bound.
 
 Python is too slow to extend labels one at a time. All tasks therefore go through their first layover
-together, as numpy arrays, then through their second, and so on.
+together, as numpy arrays, then through their second, and so on. Only layovers that have options are counted
+here, so a layover's number is its position in `ChargingNeed.layovers`.
 """
 
 from __future__ import annotations
@@ -37,8 +38,9 @@ class _Labels(NamedTuple):
     task: Ints
     cost: Floats
     gain: Floats
-    # A bit for each site whose fee is paid and which the task may visit again, and at least those fees' sum.
+    # A bit for each site whose fee is paid and which the task may visit again.
     paid_sites: Ints
+    # An upper bound on the sum of those sites' fees.
     paid_fees: Floats
     # The option of the latest layover, and the position of the label before it among all kept labels.
     option: Ints
@@ -67,7 +69,7 @@ class Pricing:
         self._index = index
         options = [option for task in tasks for option in task.options]
         self._kwh = floats([*(option.kwh for option in options), 0])
-        self._min_gain = floats([*(option.min_gain for option in options), -np.inf])
+        self._min_arrival_gain = floats([*(option.min_arrival_gain for option in options), -np.inf])
         self._max_gain = floats([*(option.max_gain for option in options), np.inf])
         self._taper_gain = floats([*(option.taper_gain for option in options), np.inf])
 
@@ -79,10 +81,10 @@ class Pricing:
         # These three tables are by layover and task.
         shape = (max((len(need.layovers) for need in needs.values()), default=0), len(tasks))
         self._option_counts = np.zeros(shape, dtype=np.int64)
-        self._min_gains = np.zeros(shape)
+        self._min_departure_gains = np.zeros(shape)
         for number, need in needs.items():
             self._option_counts[: len(need.layovers), number] = [len(own) for own in need.layovers]
-            self._min_gains[: len(need.layovers), number] = need.min_gains
+            self._min_departure_gains[: len(need.layovers), number] = need.min_departure_gains
         options_before = np.cumsum(self._option_counts, axis=0) - self._option_counts
         self._first_options = index.first_options[:-1] + options_before
 
@@ -150,7 +152,9 @@ class Pricing:
 
         missing_kwh = np.maximum(self._final_gain[task] - gain, 0)
         completion = costs.later_refund[layover][task] + missing_kwh * costs.later_cost_per_kwh[layover][task]
-        is_feasible = (gain_before >= self._min_gain[option]) & (gain >= self._min_gains[layover][task])
+        is_feasible = (gain_before >= self._min_arrival_gain[option]) & (
+            gain >= self._min_departure_gains[layover][task]
+        )
         kept = np.flatnonzero(is_feasible & (cost + completion < ceilings[task]))
 
         # Sites that cannot be visited again are forgotten, so that more labels can be compared.

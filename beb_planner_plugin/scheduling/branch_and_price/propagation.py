@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
-from ..problem import ALL_CHARGERS, ALL_STATIONS, Total
+from ...units import DAY_S
+from ..problem import ALL_CHARGERS, ALL_STATIONS, Reservation, Task, Total
 from .master import RestrictedMaster
 
 
@@ -34,16 +36,29 @@ def root_domain(master: RestrictedMaster) -> Domain:
     units = master.unit_of_task
     is_only_task = np.bincount(units)[units] == 1
     must_run = master.is_forced[units] & is_only_task
-    # A task's own reservation lasts under two days, and each of its layovers adds at most one more.
-    enough = sum(2 + (len(task.need.layovers) if task.need else 0) for task in problem.tasks)
-    max_capacities = np.minimum(problem.max_capacities, enough)
+    min_capacities = problem.min_capacities
+    highest_load = sum(_highest_load(task) for task in problem.tasks)
+    max_capacities = np.maximum(np.minimum(problem.max_capacities, highest_load), min_capacities)
     # No weight in a total is above 2, since there are at most as many spare buses as buses in use.
     max_totals = np.minimum([total.limit for total in problem.totals], 2 * max_capacities.sum() + 1)
-    min_capacities = problem.min_capacities
     return Domain(
         lower=np.concatenate([must_run, min_capacities, min_capacities > 0, np.zeros(len(problem.totals))]),
         upper=np.concatenate([np.ones(len(problem.tasks)), max_capacities, max_capacities > 0, max_totals]),
     )
+
+
+def _highest_load(task: Task) -> int:
+    """The most load that a task can put on one time point, with one option in each of its layovers."""
+    layovers = task.need.layovers if task.need else ()
+    of_options = sum(max(_days_begun(option.reservation) for option in options) for options in layovers)
+    return _days_begun(task.reservation) + of_options
+
+
+def _days_begun(reservation: Reservation | None) -> int:
+    """How often a reservation can cover one time of day. With slow depot chargers, it may last for days."""
+    if reservation is None:
+        return 0
+    return max(math.ceil((reservation.end_s - reservation.start_s) / DAY_S), 0)
 
 
 def propagated(master: RestrictedMaster, domain: Domain) -> Domain:
@@ -84,7 +99,8 @@ def min_objective(master: RestrictedMaster, domain: Domain) -> float:
         return np.inf
     if master.maximises_km:
         return -np.inf
-    # Two totals may sum the same variables, so only the dearest of each kind can be counted.
+    # Two totals may sum the same variables. So the largest added cost among the totals of capacities counts,
+    # and the largest among those of openings, but not the sum over all totals.
     more_for_capacities = 0.0
     more_for_openings = 0.0
     min_totals = lower[master.variables.totals]
@@ -94,12 +110,12 @@ def min_objective(master: RestrictedMaster, domain: Domain) -> float:
         if total.slack or missing <= 0:
             continue
         can_rise = (weights > 0) & (lower[summed] < upper[summed])
-        cost = missing * (master.prices[summed][can_rise] / weights[can_rise]).min(initial=np.inf)
+        cost = missing * (master.money_costs[summed][can_rise] / weights[can_rise]).min(initial=np.inf)
         if total.counts_open:
             more_for_openings = max(more_for_openings, cost)
         else:
             more_for_capacities = max(more_for_capacities, cost)
-    return float(master.prices @ lower + (more_for_capacities + more_for_openings))
+    return float(master.money_costs @ lower + (more_for_capacities + more_for_openings))
 
 
 def _summed_variables(master: RestrictedMaster, total: Total) -> slice:

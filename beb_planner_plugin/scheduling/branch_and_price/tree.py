@@ -1,9 +1,10 @@
 """The tree of branch and price: a best-first branch and bound on the numbers of stations, chargers and buses.
 
 Column generation gives each node its bound. A node in which all those numbers are integers is a leaf, though
-its tasks may still mix patterns. The tree does not branch on patterns, so it cannot tell whether a leaf holds
-a real schedule. If the leaf's sites have few options, the compact model decides that. Otherwise the leaf
-stays unresolved: its bound stays part of the global bound, unless the heuristics find a plan that prunes it.
+its tasks may still be fractional and mix patterns. The tree branches on neither, so it cannot tell whether a
+leaf has a real schedule. If the leaf's sites have few options, the compact model decides that. Otherwise the
+leaf stays unresolved: its bound stays part of the global bound, unless the heuristics find a plan that prunes
+it.
 """
 
 from __future__ import annotations
@@ -66,6 +67,7 @@ class BranchAndPrice:
 
         leaves_bound = math.inf
         self._push(self._children(self.root) or [replace(self.root, effort=self._tuning.leaf)])
+        context.report_bound(self._min_open_bound())
         while self._min_open_bound() < context.cutoff() and should_continue():
             _, _, node = heapq.heappop(self._open_nodes)
             node = self._solved(node)
@@ -77,7 +79,7 @@ class BranchAndPrice:
                     # It looks like a leaf, but may turn out fractional or be pruned when solved more exactly.
                     self._push([replace(node, effort=self._tuning.leaf)])
                 else:
-                    leaves_bound = min(leaves_bound, self._close_leaf(node))
+                    leaves_bound = min(leaves_bound, self._bound_leaf(node))
                 yield node, not children
             context.report_bound(min(leaves_bound, self._min_open_bound()))
 
@@ -162,11 +164,11 @@ class BranchAndPrice:
         bound = max(parent.bound, min_objective(self.master, domain) + self._offset)
         return Node(bound, domain, self._generation.for_child(parent.solution), self._tuning.branch)
 
-    def _close_leaf(self, leaf: Node) -> float:
-        """Returns a bound on those of the leaf's plans that it does not hand on to new nodes.
+    def _bound_leaf(self, leaf: Node) -> float:
+        """Returns a bound on the leaf's plans, other than those for which it opens new nodes.
 
-        If the compact model proves a higher bound for the plans on exactly the leaf's sites, then all its
-        other plans are handed on.
+        If the compact model proves a higher bound for the plans on exactly the leaf's sites, it returns that
+        bound, and opens nodes for the plans on other sites.
         """
         variables = self.master.variables
         is_site = self.master.problem.total_weights[ALL_STATIONS] > 0
@@ -176,7 +178,8 @@ class BranchAndPrice:
             self.has_unresolved_leaf = True
             return leaf.bound
 
-        # Any other plan either has a first of these sites that it leaves closed, or has all of them and more.
+        # Child i opens the first i - 1 of these sites and closes the next. The last child opens all of them
+        # and at least one more.
         domain = leaf.domain
         for site in sites:
             opening = variables.openings.start + site

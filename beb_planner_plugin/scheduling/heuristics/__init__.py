@@ -10,6 +10,6 @@ From the top down:
 
 from .given_chargers import schedules_on_given_chargers
 from .restarts import RestartQueue
-from .rounding import Effort, FractionalSolution, RoundingHeuristic
+from .rounding import Effort, RoundingHeuristic, RoundingStart
 
-__all__ = ["Effort", "FractionalSolution", "RestartQueue", "RoundingHeuristic", "schedules_on_given_chargers"]
+__all__ = ["Effort", "RestartQueue", "RoundingHeuristic", "RoundingStart", "schedules_on_given_chargers"]

@@ -55,8 +55,8 @@ class LocalSearch:
         """
         schedule = self._schedule
         schedule.capacities = np.maximum(capacities, self._min_capacities).astype(np.int64)
-        # If only chargers cost money, the relaxation has shown that less than they cost is not to be
-        # expected.
+        # If only chargers cost money, a plan is unlikely to be cheaper than the relaxation's rounded
+        # capacities, so the descent stops at their cost.
         has_only_chargers = not schedule.has_option_costs and not schedule.is_cyclic.any()
         target_cost = self.cost() if has_only_chargers else -math.inf
         enough_buses = np.maximum(schedule.capacities, schedule.peaks_without_options)

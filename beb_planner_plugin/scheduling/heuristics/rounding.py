@@ -28,7 +28,7 @@ _INTEGER_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class FractionalSolution:
+class RoundingStart:
     """A relaxation's solution: how far each task is run, and each resource's capacity, already rounded.
 
     A node of the tree also has a pattern for each task, and the duals of each task's options in money. The
@@ -57,8 +57,12 @@ class RoundingHeuristic:
         self._tuning = tuning
         self._seed = tuning.seed
 
-    def run(self, solution: FractionalSolution, effort: Effort) -> float:
-        """Offers the plans that it finds, and returns the fewest conflicts of the repairs that failed."""
+    def run(self, solution: RoundingStart, effort: Effort) -> float:
+        """Offers the plans that it finds, and returns the fewest conflicts of the repairs that failed.
+
+        The restart queue ranks the start by that number. It is 0 where options have costs, because a swap can
+        then always free a charger, and conflicts do not tell how near the start came to a better plan.
+        """
         context = self._context
         goal = context.goal
         task_km = self._problem.km[[task.unit for task in self._problem.tasks]]
@@ -94,7 +98,7 @@ class RoundingHeuristic:
         self._seed += 1
         return self._seed
 
-    def _select_tasks(self, solution: FractionalSolution, min_km: float) -> list[Task] | None:
+    def _select_tasks(self, solution: RoundingStart, min_km: float) -> list[Task] | None:
         """Selects tasks by solving the covering relaxation with its stations fixed. None if that fails.
 
         Its objective prefers the tasks that the solution runs most, and those that need least charging. Some
@@ -121,7 +125,7 @@ class RoundingHeuristic:
             return None
         return [task for number, task in enumerate(tasks) if values[TaskVariable(number)] > 0.5]
 
-    def _conflict_repair(self, tasks: Sequence[Task], solution: FractionalSolution) -> ConflictRepair:
+    def _conflict_repair(self, tasks: Sequence[Task], solution: RoundingStart) -> ConflictRepair:
         """A repair for a schedule in which these tasks have the solution's patterns."""
         problem = self._problem
         units = frozenset(task.unit for task in tasks)
@@ -142,7 +146,7 @@ class RoundingHeuristic:
         return repair
 
     def _schedule_tasks(
-        self, tasks: Sequence[Task], solution: FractionalSolution, effort: Effort
+        self, tasks: Sequence[Task], solution: RoundingStart, effort: Effort
     ) -> tuple[float, float]:
         """Returns the cost of the last plan that it offered, or infinity, and the fewest conflicts."""
         context = self._context
@@ -167,7 +171,6 @@ class RoundingHeuristic:
             cost = context.offer(self._decision(tasks, repair, solution.grid_nodes))
             if goal.budget < math.inf and cost <= goal.budget:
                 break
-        # Where a swap can always free a charger, conflicts do not tell how near a start came to a better plan.
         return cost, 0 if repair.schedule.has_option_costs else search.fewest_conflicts
 
     def _decision(

@@ -3,7 +3,7 @@
 Conflict repair asks for one block at a time, thousands of times a second, and for that plain Python is far
 quicker than the arrays of `branch_and_price/pricing.py`. Unlike that exact algorithm, this one knows no fees
 for sites and no negative costs, and it limits the number of labels. It may therefore miss the cheapest
-pattern, but it never misses the only one.
+pattern. Unless a ceiling rules them all out, it still finds a pattern whenever one exists.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ class ShortestPath:
         for options in need.layovers:
             self._layovers.append(
                 [
-                    (position, option.kwh, option.min_gain, option.max_gain, option.taper_gain)
+                    (position, option.kwh, option.min_arrival_gain, option.max_gain, option.taper_gain)
                     for position, option in enumerate(options, first)
                 ]
             )
@@ -44,16 +44,16 @@ class ShortestPath:
         best_bits = 0
         labels: list[_Label] = [(0.0, 0.0, 0)]
         for options, needed_gain, later_cost_per_kwh in zip(
-            self._layovers, self._need.min_gains, self._later_costs_per_kwh(costs)
+            self._layovers, self._need.min_departure_gains, self._later_costs_per_kwh(costs)
         ):
             # A label may pass the layover without an option, or take any that it can reach.
             extended = [label for label in labels if -label[1] >= needed_gain]
-            for position, kwh, min_gain, max_gain, taper_gain in options:
+            for position, kwh, min_arrival_gain, max_gain, taper_gain in options:
                 option_cost = costs[position]
                 for cost, negated_gain, bits in labels:
                     if cost + option_cost >= ceiling:
                         break
-                    if -negated_gain >= min_gain:
+                    if -negated_gain >= min_arrival_gain:
                         # This is `Option.gain_after`, written out for speed.
                         gain = kwh - negated_gain
                         if gain > taper_gain:

@@ -19,12 +19,17 @@ from beb_planner.beb_planner_plugin.scheduling.branch_and_price import (
     pdhg,
 )
 from beb_planner.beb_planner_plugin.scheduling.branch_and_price.pricing import Pricing
-from beb_planner.beb_planner_plugin.scheduling.branch_and_price.propagation import root_domain
+from beb_planner.beb_planner_plugin.scheduling.branch_and_price.propagation import (
+    min_objective,
+    propagated,
+    root_domain,
+)
 from beb_planner.beb_planner_plugin.scheduling.heuristics import RoundingHeuristic
+from beb_planner.beb_planner_plugin.scheduling.problem import Reservation, Resource, Task
 from beb_planner.beb_planner_plugin.scheduling.tuning import TUNING
 from beb_planner.beb_planner_plugin.timetable import plan_timetable
 from support.schedules import assert_runnable, cheapest_day, random_day
-from support.scheduling import least_cost, random_problem
+from support.scheduling import HOUR, least_cost, one_charge_task, problem_of, random_problem
 
 
 def day_with_chargers(seed):
@@ -168,3 +173,15 @@ def test_pdhg_approaches_the_optimum_of_a_linear_program():
     for _ in range(30):
         iterate = pdhg.run_pdhg(program, iterate, steps=80, weight_smoothing=0.2)
     assert cost @ iterate.values == pytest.approx(linprog(cost, matrix, sides, bounds=(0, 1)).fun, rel=1e-3)
+
+
+def test_the_root_allows_a_site_more_existing_chargers_than_all_blocks_could_use():
+    problem = problem_of([one_charge_task(0, (0, 8))], [Resource(100, min_capacity=20)])
+    master = master_of(problem)
+    assert min_objective(master, propagated(master, root_domain(master))) == 2000
+
+
+def test_the_root_allows_the_buses_for_a_block_that_takes_days_to_recharge():
+    task = Task(0, None, Reservation(0, 0, 80 * HOUR))
+    master = master_of(problem_of([task], [Resource(100, is_cyclic=True)]))
+    assert root_domain(master).upper[master.variables.capacities].tolist() == [4]

@@ -29,10 +29,10 @@ def cheapest_cost(need, costs, fees):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_least_gain_after_a_layover_is_just_enough_to_finish(seed):
     need = random_need(random.Random(seed))
-    for layover, min_gain in enumerate(need.min_gains):
+    for layover, min_departure_gain in enumerate(need.min_departure_gains):
         later = list(all_choices(need, layover + 1))
-        assert any(finishes(need, choice, min_gain + 1e-4) for choice in later)
-        assert not any(finishes(need, choice, min_gain - 1e-4) for choice in later)
+        assert any(finishes(need, choice, min_departure_gain + 1e-4) for choice in later)
+        assert not any(finishes(need, choice, min_departure_gain - 1e-4) for choice in later)
 
 
 @pytest.mark.parametrize("seed", range(40))
