@@ -41,18 +41,10 @@ SWITCHES = {
     "Duals in conflict repair": Switch("repair", {"uses_duals": False}),
     "Restarts": Switch("rounding", {"max_failures": 1}),
     "Exchanging blocks": Switch("repair", {"exchange_probability": 0}, ("fairness",)),
-    "Overtime for a repair": Switch("repair", {"overtime_share": 0}),
-    "Short repairs while growing": Switch(
-        "local_search", {"early_growth_divisor": 1}, ("winter", "fairness")
-    ),
-    "Moving the latest addition": Switch("local_search", {"moves_latest_addition": False}),
     "Growing depots halfway": Switch("local_search", {"grows_depots_halfway": False}, ("fleet",)),
     "The descent": Switch("local_search", {"iteration_limits": ()}),
-    "Additions in the descent": Switch("local_search", {"max_additions": 0}, ("fleet",)),
-    "The dive": Switch("tree", {"dive_time_share": 0}),
     "Branching on integer totals": Switch("tree", {"min_relative_bound_rise": 1e9}),
     "Branching on busy sites": Switch("tree", {"max_branching_capacity": 1}),
-    "Down branch first": Switch("tree", {"down_first_fraction": 0}),
     "The compact model at leaves": Switch("tree", {"max_leaf_options": -1}),
 }
 

@@ -1,4 +1,4 @@
-"""Every constant that steers the search of a large day.
+"""The constants that steer the search of a large day.
 
 None of them can make a plan invalid or a bound wrong. They decide only how soon good ones are found, and
 were chosen on the hard days and the fleet plans of docs/performance.md. A *time share* is a fraction of the
@@ -29,8 +29,7 @@ class NodeEffort:
 class ColumnGenerationTuning:
     # Each iteration of column generation takes this many steps of PDHG.
     pdhg_steps: int = 80
-    # PDHG's primal weight starts at the first value. A child node starts at no more than the second, and no
-    # iteration at more than the third.
+    # PDHG's primal weight at the root, and its limits at the start of a child and of any iteration.
     first_primal_weight: float = 0.1
     max_inherited_primal_weight: float = 1
     max_primal_weight: float = 20
@@ -51,7 +50,6 @@ class ColumnGenerationTuning:
 @dataclass(frozen=True)
 class TreeTuning:
     root: NodeEffort = NodeEffort(iterations=150, tolerance=0.05, max_violation=0.03, time_share=0.35)
-    dive: NodeEffort = NodeEffort(iterations=15, tolerance=0.3, max_violation=0.03, time_share=0.3)
     branch: NodeEffort = NodeEffort(iterations=60, tolerance=0.3, max_violation=0.03, time_share=0.5)
     leaf: NodeEffort = NodeEffort(iterations=60, tolerance=0.05, max_violation=0.003, time_share=0.1)
     # A node gets this many iterations before its bound can count as near enough to its objective.
@@ -62,15 +60,10 @@ class TreeTuning:
     max_cutoff_distance: float = 0.125
     # PDHG is no more exact than this, so a value that is this close to an integer counts as one.
     integrality_tolerance: float = 0.03
-    # The dive from the root, which may take this time share, treats capacities this close as integers.
-    dive_time_share: float = 0.3
-    dive_integrality_tolerance: float = 0.1
     # An integer total is branched on if its cost alone would raise one child's bound by this part.
     min_relative_bound_rise: float = 1e-3
     # A fractional capacity is the more likely to be branched on the larger it is, up to this size.
     max_branching_capacity: float = 8
-    # Of a capacity above 1 whose fractional part is below this, the child that rounds down comes first.
-    down_first_fraction: float = 0.3
     # The compact model is tried on a leaf whose open sites have at most this many options. With more, it
     # seldom finishes in a few seconds.
     max_leaf_options: int = 1000
@@ -78,9 +71,9 @@ class TreeTuning:
 
 @dataclass(frozen=True)
 class RoundingTuning:
-    # While the tree grows, the heuristics get this part of the time spent so far. They get the second value
-    # at an integer node, and everywhere once a leaf keeps the bound from rising.
+    # While the tree grows, the heuristics get this part of the time spent so far.
     share_while_branching: float = 0.35
+    # They get this part at an integer node, and everywhere once a leaf keeps the bound from rising.
     share_when_stalled: float = 0.7
     # Once the tree is exhausted, restarts get this time share, and the compact model gets the rest.
     final_time_share: float = 0.8
@@ -103,13 +96,14 @@ class RoundingTuning:
     # Failed starts are ranked by the conflicts that they ended with, clipped to this range.
     ranked_conflicts: tuple[float, float] = (2, 100)
     # When blocks are selected, a task costs its weight times (`selection_offset` - its fractional value)
-    # times a random factor. Its weight is its need over the mean need, plus one of the last two values.
+    # times a random factor. Its weight is its need over the mean need, plus an amount that depends on
+    # whether it reserves a bus.
     selection_offset: float = 1.05
     selection_noise: tuple[float, float] = (0.8, 1.2)
     weight_with_bus: float = 3
     weight_without_bus: float = 0.01
     # Under a budget, a plan that is too dear is tried again with fewer km. They shrink by the ratio of the
-    # budget to the cost, clipped to the range, or by the last value if no plan was found.
+    # budget to the cost, clipped to the range, or by a fixed factor if no plan was found.
     budget_attempts: int = 4
     km_shrink_range: tuple[float, float] = (0.8, 0.99)
     km_shrink_without_plan: float = 0.95
@@ -134,17 +128,17 @@ class RepairTuning:
     # the iteration limit is multiplied by the factor.
     uses_duals: bool = True
     dual_iteration_factor: float = 4
-    # With duals and free options, the dearest charger is worth this many steps, and penalties tend to the
-    # second value. With options that cost money, steps shrink by the iteration limit times the third.
+    # With duals and free options, the dearest charger is worth this many steps.
     steps_per_charger: float = 1000
+    # Penalties then start from this value, and tend back to it between repairs.
     base_penalty_with_duals: float = 5
+    # With duals and options that cost money, a step shrinks by this factor times the iteration limit.
     step_refinement: float = 4
-    # A repair with no more conflicts than this is close to success. The iteration limit is multiplied by this
-    # number over the conflicts, but by no less than the second value.
+    # The iteration limit is multiplied by this number over the fewest conflicts so far, so that a repair goes
+    # on for longer the closer it is to success.
     few_conflicts: int = 6
+    # That factor is never less than this.
     min_limit_factor: float = 0.3
-    # A repair may also go on for this part of the iterations that it took to reach its fewest conflicts.
-    overtime_share: float = 0.3
     # A block that does not fit is exchanged for a diesel one with this probability, out of so many
     # candidates.
     exchange_probability: float = 0.5
@@ -160,19 +154,12 @@ class LocalSearchTuning:
 
     # The improvement phase is run to a local optimum with each of these iteration limits in turn.
     iteration_limits: tuple[float, ...] = (0.5, 3, 12)
-    # While capacity can be added and still beat the incumbent, the iteration limit is divided by this.
-    early_growth_divisor: float = 8
     # If free options cannot pay for capacity, a plan must undercut the cutoff by this part of a charger.
     min_saving_share: float = 0.1
-    # Whether a near miss moves the latest addition elsewhere, and whether depots grow by more than one bus.
-    moves_latest_addition: bool = True
+    # Whether a depot that lacks buses grows halfway to its peak load at once, and not one bus at a time.
     grows_depots_halfway: bool = True
     # A resource that is not overbooked is this much less likely to be the one that grows.
     quiet_resource_weight: float = 0.1
-    # Each pass tries to add capacity at no more than this many resources.
-    max_additions: int = 8
-    # After an addition, taking a bus away gets this part of the iteration limit.
-    bus_removal_limit_share: float = 0.5
     # With given chargers: the time share, the iteration limits with all blocks and after each is dropped, and
     # the overbooked time points up to which a schedule is still offered to the check.
     given_time_share: float = 0.25

@@ -23,7 +23,6 @@ class Branch(NamedTuple):
 
     variable: int
     down_value: float
-    is_down_first: bool = False
 
     def up(self, domain: Domain) -> Domain:
         return domain.at_least(self.variable, self.down_value + 1)
@@ -72,7 +71,4 @@ def choose_branch(
     if not scores.any():
         return None
     variable = int(scores.argmax())
-    value = values[variable]
-    return Branch(
-        variable, math.floor(value), is_down_first=value > 1 and value % 1 < tuning.down_first_fraction
-    )
+    return Branch(variable, math.floor(values[variable]))

@@ -1,15 +1,14 @@
 """Local search over the capacities, with conflict repair as the test of whether the blocks fit.
 
 The construction phase starts from rounded capacities, and adds capacity greedily until the blocks fit. The
-improvement phase is a first-improvement descent with two kinds of move. One removes a charger or a bus, and
-may add one elsewhere instead. The other adds a charger, which can pay by the swaps and detours that it saves.
+improvement phase is a first-improvement descent. Each of its moves removes a charger or a bus, and may add
+one elsewhere instead.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Callable
 
 import numpy as np
 
@@ -21,9 +20,6 @@ from .conflict_repair import ConflictRepair
 
 # Each one by which a total exceeds its limit costs this much, so that the descent removes the excess first.
 _EXCESS_COST = 1e12
-
-# A move takes a resource and an iteration limit. It returns whether the blocks fit afterwards.
-_Move = Callable[[int, float], bool]
 
 
 class LocalSearch:
@@ -45,7 +41,6 @@ class LocalSearch:
         self._repair = repair
         self._schedule = repair.schedule
         self._tuning = tuning.local_search
-        self._few_conflicts = tuning.repair.few_conflicts
         self._min_capacities = problem.min_capacities.astype(np.int64)
 
     def improvements(self, capacities: Floats, iteration_limit: float, cutoff: float) -> Iterator[None]:
@@ -101,35 +96,15 @@ class LocalSearch:
             cutoff += dearest
         else:
             cutoff -= tuning.min_saving_share * dearest
-        grown = None
-        has_taken_back = not tuning.moves_latest_addition
-        while True:
-            # While capacity can be added, a short repair is enough, since the descent can remove it again.
-            can_grow_cheaply = not schedule.has_option_costs and self._can_grow_below(cutoff).any()
-            if self._fits(
-                iteration_limit / tuning.early_growth_divisor if can_grow_cheaply else iteration_limit
-            ):
-                return True
-            conflicts = self._repair.fewest_conflicts
-            self.fewest_conflicts = min(self.fewest_conflicts, conflicts)
-
-            may_grow = self._can_grow_below(cutoff)
-            is_near_miss = not may_grow.any() and conflicts <= self._few_conflicts
-            if is_near_miss and grown is not None and not has_taken_back:
-                # The money is spent and little is missing, so the latest addition is tried elsewhere, once.
-                has_taken_back = True
-                schedule.capacities[grown] -= 1
-                may_grow = self._can_grow_below(cutoff)
-                may_grow[grown] = False
-            if not self.should_continue():
-                return False
-            grown = self._grow(may_grow)
-            if grown is None:
+        while not self._fits(iteration_limit):
+            self.fewest_conflicts = min(self.fewest_conflicts, self._repair.fewest_conflicts)
+            if not self.should_continue() or not self._grow(self._can_grow_below(cutoff)):
                 return False
             # A depot may lack dozens of buses, so it goes halfway to its peak load in each step.
             halfway = np.maximum(schedule.capacities, (schedule.capacities + schedule.peaks()) // 2)
             if tuning.grows_depots_halfway:
                 schedule.capacities[schedule.is_cyclic] = halfway[schedule.is_cyclic]
+        return True
 
     def _can_grow_below(self, cutoff: float) -> Bools:
         """For each resource, whether one more is within its limit and keeps the cost below the cutoff."""
@@ -137,8 +112,8 @@ class LocalSearch:
         costs = self._capacity_cost() + problem.capacity_costs + self._opening_costs_due()
         return (costs < cutoff) & (self._schedule.capacities < problem.max_capacities)
 
-    def _grow(self, may_grow: Bools) -> int | None:
-        """Adds one to the resource with the most penalties for its price. Returns that resource, if any."""
+    def _grow(self, may_grow: Bools) -> bool:
+        """Adds one to the resource with the most penalties for its price, and returns whether there is one."""
         problem = self._problem
         schedule = self._schedule
         resources = np.arange(len(schedule.capacities))
@@ -150,60 +125,39 @@ class LocalSearch:
         scores = congestion / (1 + problem.capacity_costs + through_totals + self._opening_costs_due())
         scores[(schedule.capacities >= problem.max_capacities) | ~may_grow] = 0
         if not scores.any():
-            return None
-        resource = int(scores.argmax())
-        schedule.capacities[resource] += 1
-        return resource
+            return False
+        schedule.capacities[scores.argmax()] += 1
+        return True
 
     def _descend(self, iteration_limit: float, target_cost: float) -> Iterator[None]:
         """Makes improving moves, and yields after each, until none is left or the cost is at the target."""
         has_improved = True
         while has_improved:
             has_improved = False
-            for move, resource in self._moves():
+            for resource in self._removal_order():
                 while self.cost() > target_cost and self.should_continue():
-                    if not self._keep_if_cheaper(move, resource, iteration_limit):
+                    if not self._remove_if_cheaper(resource, iteration_limit):
                         break
                     has_improved = True
                     yield
 
-    def _moves(self) -> list[tuple[_Move, int]]:
-        """Removals at the depots and then at the least used sites, and then the most promising additions."""
+    def _removal_order(self) -> list[int]:
+        """The resources that may lose capacity: first the depots, and then the sites from the least used."""
         schedule = self._schedule
         capacities = schedule.capacities
         loads = np.bincount(schedule.resource_of, schedule.load, len(capacities))
         # Dividing twice favours large stations, where one charger fewer is a small change.
         use = loads / np.maximum(capacities, 1) ** 2
         least_used_first = np.argsort(np.where(schedule.is_cyclic, -1, use), kind="stable").tolist()
-        removals = [r for r in least_used_first if capacities[r] > self._min_capacities[r]]
+        return [r for r in least_used_first if capacities[r] > self._min_capacities[r]]
 
-        savings = np.where(capacities < self._problem.max_capacities, self._possible_savings(), 0)
-        additions = [r for r in np.argsort(-savings)[: self._tuning.max_additions].tolist() if savings[r] > 0]
-        return [*((self._remove, r) for r in removals), *((self._add, r) for r in additions)]
-
-    def _possible_savings(self) -> Floats:
-        """For each resource, roughly what the blocks that could use it now spend on swaps and detours."""
-        schedule = self._schedule
-        numbers = {key: number for number, key in enumerate(schedule.resources)}
-        savings = np.zeros(len(numbers))
-        for block, need in enumerate(schedule.needs):
-            spent = schedule.pattern_cost(block)
-            if spent > 0:
-                resources = [
-                    numbers[option.reservation.resource] for option in need.options if option.reservation
-                ]
-                kwh = [option.kwh for option in need.options if option.reservation]
-                share_of_need = np.minimum(np.bincount(resources, kwh, len(numbers)) / need.total_kwh, 1)
-                savings += spent * share_of_need
-        return savings
-
-    def _keep_if_cheaper(self, move: _Move, resource: int, iteration_limit: float) -> bool:
+    def _remove_if_cheaper(self, resource: int, iteration_limit: float) -> bool:
         """Makes the move, and undoes it unless the blocks fit and the plan costs less."""
         schedule = self._schedule
         cost_before = self.cost()
         capacities_before = schedule.capacities.copy()
         patterns_before = list(schedule.patterns)
-        if move(resource, iteration_limit):
+        if self._remove(resource, iteration_limit):
             self._trim()
             if self.cost() < cost_before * (1 - 1e-9):
                 return True
@@ -217,28 +171,11 @@ class LocalSearch:
         """Takes one from the resource. If the blocks then do not fit, another may get one instead."""
         if self._schedule.capacities[resource] <= self._min_capacities[resource]:
             return False
-        if self._remove_only(resource, iteration_limit):
+        self._schedule.capacities[resource] -= 1
+        if self._fits(iteration_limit):
             return True
         is_other = np.arange(len(self._min_capacities)) != resource
-        return self._grow(is_other) is not None and self._fits(iteration_limit)
-
-    def _remove_only(self, resource: int, iteration_limit: float) -> bool:
-        capacities = self._schedule.capacities
-        capacities[resource] -= 1
-        return capacities[resource] >= self._min_capacities[resource] and self._fits(iteration_limit)
-
-    def _add(self, resource: int, iteration_limit: float) -> bool:
-        """Adds one to the resource, and then removes the swaps and the buses that this has made needless."""
-        schedule = self._schedule
-        if schedule.capacities[resource] >= self._problem.max_capacities[resource]:
-            return False
-        schedule.capacities[resource] += 1
-        self._trim()
-        limit = iteration_limit * self._tuning.bus_removal_limit_share
-        for depot in np.flatnonzero(schedule.is_cyclic).tolist():
-            while depot != resource and self._keep_if_cheaper(self._remove_only, depot, limit):
-                pass
-        return True
+        return self._grow(is_other) and self._fits(iteration_limit)
 
     def _trim(self) -> None:
         """Blocks give up the swaps and detours that spare capacity can replace. Unused capacity then goes."""

@@ -140,12 +140,6 @@ def test_the_descent_removes_a_station_that_another_can_stand_in_for():
     assert [cost for cost, _ in plans] == [300, 160]
 
 
-def test_the_descent_adds_a_station_that_saves_dear_detours():
-    tasks = [one_charge_task(block, (0, block), (1, block), costs=[100, 0]) for block in range(3)]
-    problem = problem_of(tasks, [Resource(100, min_capacity=1), Resource(100, 50)])
-    assert local_search_plans(problem, [1, 0])[-1] == (250, [1, 1])
-
-
 def test_a_depot_gets_the_buses_that_are_out_at_once_round_the_clock():
     """The night bus is still out when the morning bus leaves. Spares are rounded to the nearest bus."""
     hours = [(5, 12), (13, 20), (21, 30)]
