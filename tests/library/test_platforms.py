@@ -116,7 +116,6 @@ def test_the_maximum_flow_is_the_same_on_an_old_scipy(monkeypatch, version):
 def in_new_python(script, folder):
     """What the script prints as JSON, with the folder first on the path."""
     environment = {**os.environ, "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(Path(sys.prefix) / "wheels")}
-    # The script sets its own path, because the embeddable Python for Windows ignores PYTHONPATH.
     script = f"import sys\nsys.path[:0] = {[str(folder), str(ROOT)]!r}\n{script}"
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

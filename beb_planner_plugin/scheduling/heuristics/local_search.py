@@ -113,7 +113,7 @@ class LocalSearch:
         return (costs < cutoff) & (self._schedule.capacities < problem.max_capacities)
 
     def _grow(self, may_grow: Bools) -> bool:
-        """Adds one to the resource with the most penalties for its price, and returns whether there is one."""
+        """Adds one to the resource with the most penalties for its price. Returns False if none can grow."""
         problem = self._problem
         schedule = self._schedule
         resources = np.arange(len(schedule.capacities))
