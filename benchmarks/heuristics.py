@@ -39,6 +39,7 @@ class Switch(NamedTuple):
 SWITCHES = {
     "Nothing": Switch("tree", {}),
     "Duals in conflict repair": Switch("repair", {"uses_duals": False}),
+    "Overtime for a repair": Switch("repair", {"overtime_share": 0}),
     "Restarts": Switch("rounding", {"max_failures": 1}),
     "Exchanging blocks": Switch("repair", {"exchange_probability": 0}, ("fairness",)),
     "Growing depots halfway": Switch("local_search", {"grows_depots_halfway": False}, ("fleet",)),

@@ -139,6 +139,8 @@ class RepairTuning:
     few_conflicts: int = 6
     # That factor is never less than this.
     min_limit_factor: float = 0.3
+    # A repair may also go on for this part of the iterations that it took to reach its fewest conflicts.
+    overtime_share: float = 0.3
     # A block that does not fit is exchanged for a diesel one with this probability, out of so many
     # candidates.
     exchange_probability: float = 0.5

@@ -128,7 +128,7 @@ class ConflictRepair:
         """When to give up, now that this iteration has the fewest conflicts. The fewer, the later."""
         tuning = self._tuning
         closeness = max(tuning.few_conflicts / self.fewest_conflicts, tuning.min_limit_factor)
-        return iteration + allowance * closeness
+        return (1 + tuning.overtime_share) * iteration + allowance * closeness
 
     def _move_away(self, block: int) -> None:
         """Tries to get the block out of the conflict that it is in."""
