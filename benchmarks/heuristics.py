@@ -21,10 +21,12 @@ from beb_planner.beb_planner_plugin.scheduling.tuning import TUNING
 
 SECONDS = 30
 SEEDS = (0, 1000)
+WINTER_SHARE = 85
 DAYS = {
     "winter": [feed for feed, is_winter in HARD_DAYS if is_winter],
     "fairness": [feed for feed, is_winter in HARD_DAYS if not is_winter],
-    "fleet": ["us_pvta", "lv_riga"],
+    "share": ["lv_riga"],
+    "fleet": ["ca_halifax", "lv_riga"],
 }
 
 
@@ -41,9 +43,10 @@ SWITCHES = {
     "Duals in conflict repair": Switch("repair", {"uses_duals": False}),
     "Overtime for a repair": Switch("repair", {"overtime_share": 0}),
     "Restarts": Switch("rounding", {"max_failures": 1}),
-    "Exchanging blocks": Switch("repair", {"exchange_probability": 0}, ("fairness",)),
+    "Exchanging blocks": Switch("repair", {"exchange_probability": 0}, ("fairness", "share")),
     "Growing depots halfway": Switch("local_search", {"grows_depots_halfway": False}, ("fleet",)),
     "The descent": Switch("local_search", {"iteration_limits": ()}),
+    "The dive": Switch("tree", {"dive_time_share": 0}),
     "Branching on integer totals": Switch("tree", {"min_relative_bound_rise": 1e9}),
     "Branching on busy sites": Switch("tree", {"max_branching_capacity": 1}),
     "The compact model at leaves": Switch("tree", {"max_leaf_options": -1}),
@@ -53,6 +56,9 @@ SWITCHES = {
 @cache
 def _case(kind: str, feed: str) -> tuple[Any, Any]:
     solving = replace(cases.HIGHS, time_limit=SECONDS)
+    if kind == "share":
+        layers, settings = cases.hard_day(feed, True, solving)
+        return layers, replace(settings, electric_share=WINTER_SHARE)
     if kind != "fleet":
         return cases.hard_day(feed, kind == "winter", solving)
     layers, _ = cases.fleet_day(feed, SECONDS)

@@ -50,6 +50,7 @@ class ColumnGenerationTuning:
 @dataclass(frozen=True)
 class TreeTuning:
     root: NodeEffort = NodeEffort(iterations=150, tolerance=0.05, max_violation=0.03, time_share=0.35)
+    dive: NodeEffort = NodeEffort(iterations=15, tolerance=0.3, max_violation=0.03, time_share=0.3)
     branch: NodeEffort = NodeEffort(iterations=60, tolerance=0.3, max_violation=0.03, time_share=0.5)
     leaf: NodeEffort = NodeEffort(iterations=60, tolerance=0.05, max_violation=0.003, time_share=0.1)
     # A node gets this many iterations before its bound can count as near enough to its objective.
@@ -60,6 +61,9 @@ class TreeTuning:
     max_cutoff_distance: float = 0.125
     # PDHG is no more exact than this, so a value that is this close to an integer counts as one.
     integrality_tolerance: float = 0.03
+    # The dive from the root, which may take this time share, treats capacities this close as integers.
+    dive_time_share: float = 0.3
+    dive_integrality_tolerance: float = 0.1
     # An integer total is branched on if its cost alone would raise one child's bound by this part.
     min_relative_bound_rise: float = 1e-3
     # A fractional capacity is the more likely to be branched on the larger it is, up to this size.

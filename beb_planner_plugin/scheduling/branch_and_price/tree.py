@@ -21,7 +21,7 @@ from ...engine import SearchContext
 from ...service_day import NO_SITE
 from ..problem import ALL_STATIONS
 from ..tuning import NodeEffort, TreeTuning
-from .branching import choose_branch
+from .branching import Branch, choose_branch
 from .column_generation import ColumnGeneration, MasterSolution
 from .propagation import Domain, min_objective, propagated, root_domain
 
@@ -63,12 +63,10 @@ class BranchAndPrice:
         context = self._context
         should_continue = context.time_budget(1)
         context.report_bound(self.root.bound)
-        children = self._children(self.root)
-        if self.root.bound < context.cutoff():
-            yield self.root, not children
+        yield from self._dive(self.root)
 
         leaves_bound = math.inf
-        self._push(children or [replace(self.root, effort=self._tuning.leaf)])
+        self._push(self._children(self.root) or [replace(self.root, effort=self._tuning.leaf)])
         context.report_bound(self._min_open_bound())
         while self._min_open_bound() < context.cutoff() and should_continue():
             _, _, node = heapq.heappop(self._open_nodes)
@@ -95,6 +93,25 @@ class BranchAndPrice:
             return math.inf
         bound, _, _ = self._open_nodes[0]
         return bound
+
+    def _dive(self, node: Node) -> Iterator[tuple[Node, bool]]:
+        """A diving heuristic, which gives the rounding heuristic early starts and proves nothing.
+
+        It rounds up the capacity with the largest fractional part and solves again, until all are integers.
+        """
+        capacities = self.master.variables.capacities
+        tolerance = self._tuning.dive_integrality_tolerance
+        should_continue = self._context.time_budget(self._tuning.dive_time_share)
+        while node.bound < self._context.cutoff():
+            values = node.solution.values[capacities]
+            fractional_parts = values - np.floor(values + tolerance)
+            is_integer = fractional_parts.max() < tolerance
+            yield node, is_integer
+            if is_integer or not should_continue():
+                return
+            resource = int(fractional_parts.argmax())
+            branch = Branch(capacities.start + resource, math.floor(values[resource]))
+            node = self._solved(replace(self._child(node, branch.up(node.domain)), effort=self._tuning.dive))
 
     def _solved(self, node: Node) -> Node:
         """Runs column generation until the node is pruned, has converged, or has had its effort."""
