@@ -75,15 +75,15 @@ def _gaps(name: str, kind: str, feed: str, seed: int) -> tuple[float, float]:
 
     def recording(incumbent: Incumbent, *bound: float) -> bool:
         if incumbent.best and (not history or history[-1][1] != incumbent.gap):
-            history.append((time.monotonic(), incumbent.gap))
+            history.append((time.perf_counter(), incumbent.gap))
         return should_stop(incumbent, *bound)
 
     Incumbent.should_stop = recording
-    started = time.monotonic()
+    started = time.perf_counter()
     plan = (plan_fleet if kind == "fleet" else plan_timetable)(*_case(kind, feed))
     final_gap = plan.figures["gap_pct"] / 100
     end = started + SECONDS
-    history.append((time.monotonic(), final_gap))
+    history.append((time.perf_counter(), final_gap))
     times = [min(second, end) for second, _ in history]
     integral = sum(gap * (until - since) for (_, gap), since, until in zip(history, times, [*times[1:], end]))
     return 100 * integral / (end - times[0]), 100 * final_gap

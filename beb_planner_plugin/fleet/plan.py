@@ -60,11 +60,11 @@ def plan_fleet(
 
 def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> FleetSolution:
     """Searches with ever tighter limits on the depots' work, until every depot can charge its buses."""
-    started = time.monotonic()
+    started = time.perf_counter()
     limits = DepotLimits.given_in(study.depots)
     first_shortage: UnderpoweredError | None = None
     for attempt in range(TUNING.max_searches):
-        solving = _next_search_settings(study, elapsed_s=time.monotonic() - started)
+        solving = _next_search_settings(study, elapsed_s=time.perf_counter() - started)
         step = Step(log, *SEARCH_PROGRESS, quiet=attempt > 0)
         try:
             service, problem, result = optimise_fleet(study, budget, limits, solving, step)
@@ -74,7 +74,7 @@ def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> F
         duties = service.duties(verdict.decision)
         scheduled_duties = rotate_buses(duties)
         station_load = StationLoad.of(verdict, duties)
-        proof = Proof.of(result, time.monotonic() - started)
+        proof = Proof.of(result, time.perf_counter() - started)
         try:
             power_plans = plan_depot_power(study, scheduled_duties, station_load, prices, log)
         except UnderpoweredError as shortage:

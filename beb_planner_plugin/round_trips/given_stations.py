@@ -60,7 +60,7 @@ def check_plan(
     progress: Progress = SILENT,
 ) -> Plan:
     require("SNAP_METRES", snap_metres)
-    started, log = time.monotonic(), Recorder(progress)
+    started, log = time.perf_counter(), Recorder(progress)
     if set(column(stations, "plan", "")) & {"timetable", "fleet"}:
         raise InputError(
             "STATIONS are those of a plan on the timetable, which a check of round trips would misjudge; run "
@@ -132,7 +132,10 @@ def check_plan(
         buses, charging=buses.charging[electric], users={site: sorted(held[site]) for site in held}
     )
     proof = Proof(
-        FAILS if verdict.breaches or expected - carried else VALID, math.nan, time.monotonic() - started, ""
+        FAILS if verdict.breaches or expected - carried else VALID,
+        math.nan,
+        time.perf_counter() - started,
+        "",
     )
     assumed = [
         ("Stations", f"As given, each on the nearest stop within {snap_metres:g} m"),

@@ -81,7 +81,7 @@ class ScheduleSearch:
         """Reports bounds and offers plans until the gap is closed, time is up, or nothing is left to try."""
         context = self._context
         tuning = TUNING.rounding
-        started = time.monotonic()
+        started = time.perf_counter()
         master = RestrictedMaster(
             self._problem,
             context.side_constraints,
@@ -101,7 +101,7 @@ class ScheduleSearch:
             restarts.add(node, node.bound, node.solution.values[master.variables.capacities])
             is_stalled = is_integer or tree.has_unresolved_leaf
             share = tuning.share_when_stalled if is_stalled else tuning.share_while_branching
-            if restarts.seconds <= share * (time.monotonic() - started):
+            if restarts.seconds <= share * (time.perf_counter() - started):
                 restarts.run_next()
 
         should_continue = context.time_budget(tuning.final_time_share)

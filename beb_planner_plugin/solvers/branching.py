@@ -100,7 +100,7 @@ class _Tree:
 
     def __init__(self, arrays: Arrays, request: Request) -> None:
         self._request = request
-        self._deadline = time.monotonic() + request.seconds
+        self._deadline = time.perf_counter() + request.seconds
         self._scale = cost_scale(arrays)
         self._stop = threading.Event()
         self._workers = [
@@ -197,7 +197,7 @@ class _Tree:
         return node
 
     def _stop_if_asked(self) -> None:
-        if self._request.should_stop(self._bound * self._scale) or time.monotonic() > self._deadline:
+        if self._request.should_stop(self._bound * self._scale) or time.perf_counter() > self._deadline:
             self._stop.set()
 
 

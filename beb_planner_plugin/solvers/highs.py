@@ -47,11 +47,11 @@ def _solve_on_thread(arrays: Arrays, request: Request) -> Outcome:
     pool = ThreadPoolExecutor(max_workers=1)
     running = pool.submit(_solve, arrays, request, abandoned, guard)
     pool.shutdown(wait=False)
-    deadline = time.monotonic() + request.seconds + GRACE_S
+    deadline = time.perf_counter() + request.seconds + GRACE_S
     try:
         while wait([running], timeout=POLL_S).not_done:
             guard.raise_if_failed()
-            if request.cancelled() or time.monotonic() > deadline:
+            if request.cancelled() or time.perf_counter() > deadline:
                 return Outcome(Status.STOPPED)
     finally:
         abandoned.set()

@@ -37,9 +37,9 @@ def solve(arrays: Arrays, request: Request) -> Outcome:
     """
     if is_empty(arrays):
         return solve_empty(arrays)
-    started = time.monotonic()
+    started = time.perf_counter()
     first = _solve(arrays, request, presolve=True)
-    seconds_left = request.seconds - (time.monotonic() - started)
+    seconds_left = request.seconds - (time.perf_counter() - started)
     needs_confirming = HAS_HIGHS_1_2 and arrays.integer.any()
     if not needs_confirming or seconds_left <= 0 or request.cancelled():
         return first

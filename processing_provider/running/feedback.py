@@ -15,7 +15,7 @@ class Feedback:
     def __init__(self, feedback: Any, explain: Callable[[str], str] = str) -> None:
         """`explain` adds to a warning what only the dialog's user needs."""
         self._feedback, self._explain = feedback, explain
-        self._handled_events = time.monotonic()
+        self._handled_events = time.perf_counter()
         self.warnings: list[str] = []
 
     def info(self, message: str) -> None:
@@ -34,7 +34,7 @@ class Feedback:
 
     def cancelled(self) -> bool:
         # A batch runs on the window's thread, where Cancel cannot be pressed unless events are handled.
-        if time.monotonic() > self._handled_events + 0.1 and on_main_thread():
+        if time.perf_counter() > self._handled_events + 0.1 and on_main_thread():
             QCoreApplication.processEvents()
-            self._handled_events = time.monotonic()
+            self._handled_events = time.perf_counter()
         return bool(self._feedback.isCanceled())

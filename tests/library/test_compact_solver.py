@@ -28,7 +28,7 @@ def test_restricted_solves_leave_the_bound_and_the_optimum_as_they_are(seed):
     optimum = plan_routes(layers, settings).figures["total_cost"]
     problem = RouteStudy(layers, sound_grid(layers), settings, SILENT).problem(settings, SILENT)
     incumbent = Incumbent(problem, EXACT, SILENT, bound=0)
-    runner = BackendRunner(SolverChoice.HIGHS, incumbent, SILENT, deadline=time.monotonic() + SECONDS)
+    runner = BackendRunner(SolverChoice.HIGHS, incumbent, SILENT, deadline=time.perf_counter() + SECONDS)
     compact = CompactSolver(incumbent, runner, WarmStart())
 
     all_sites = range(len(problem.sites.table))

@@ -210,10 +210,10 @@ def test_an_exception_in_a_callback_stops_the_solve_and_reaches_the_caller(solve
         calls.append(arguments)
         raise ZeroDivisionError("from the callback")
 
-    started = time.monotonic()
+    started = time.perf_counter()
     with pytest.raises(ZeroDivisionError, match="from the callback"):
         solve(solver, market_split(), replace(REQUEST, **{callback: fail}))
-    assert time.monotonic() - started < REQUEST.seconds / 2
+    assert time.perf_counter() - started < REQUEST.seconds / 2
     assert len(calls) == 1
 
 

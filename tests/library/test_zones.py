@@ -82,7 +82,9 @@ def test_row_order_and_rounding_change_nothing(layout, even):
     first, second = build_zones(tracts, routes, 3, layout), build_zones(shaken, routes[::-1], 3, layout)
     pd.testing.assert_frame_equal(first.drop(columns="wkb"), second.drop(columns="wkb"))
     for one, other in zip(shapes(first), shapes(second)):
-        assert one.hausdorff_distance(other) < 1e-6
+        # On Windows, hausdorff_distance warns about an invalid value in these shapes.
+        assert one.boundary.buffer(1e-6).contains(other.boundary)
+        assert other.boundary.buffer(1e-6).contains(one.boundary)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -25,7 +25,7 @@ class BackendRunner:
         self._progress = progress
 
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline - time.perf_counter()
 
     def backend_for(self, arrays: Arrays) -> Backend:
         """Choose anew for each model, because a model that grows may outgrow Gurobi's evaluation licence."""

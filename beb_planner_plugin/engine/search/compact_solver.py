@@ -59,10 +59,10 @@ class CompactSolver:
         """Search the plans that have no stations but at these sites, and return a bound on those plans."""
         incumbent = self._incumbent
         approximation = self._approximation
-        deadline = time.monotonic() + seconds
+        deadline = time.perf_counter() + seconds
         bound = -math.inf
         while not incumbent.is_cut_off(bound):
-            seconds_left = deadline - time.monotonic()
+            seconds_left = deadline - time.perf_counter()
             if seconds_left <= 0:
                 break
             cutoff = incumbent.cutoff

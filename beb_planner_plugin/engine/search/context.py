@@ -72,7 +72,7 @@ class EngineSearchContext:
         """
         if not self._has_reserved_time:
             self._has_reserved_time = True
-            now = time.monotonic()
+            now = time.perf_counter()
             self._deadline -= TUNING.reserved_time_share * (self._deadline - now)
 
     def cutoff(self) -> float:
@@ -91,13 +91,13 @@ class EngineSearchContext:
             self._incumbent.raise_bound(proved)
 
     def time_budget(self, share: float, until_plan: bool = False) -> ShouldContinue:
-        now = time.monotonic()
+        now = time.perf_counter()
         end_of_share = now + share * (self._deadline - now)
 
         def should_continue() -> bool:
             awaits_plan = until_plan and self._incumbent.best is None
             end = self._deadline if awaits_plan else min(end_of_share, self._deadline)
-            return time.monotonic() < end and not self._incumbent.should_stop()
+            return time.perf_counter() < end and not self._incumbent.should_stop()
 
         return should_continue
 
@@ -145,5 +145,5 @@ class EngineSearchContext:
 
     def _seconds(self, share: float) -> float:
         """Return a share of the time that is left, but not so little that a solver could do nothing in it."""
-        seconds_left = self._deadline - time.monotonic()
+        seconds_left = self._deadline - time.perf_counter()
         return max(share * seconds_left, min(seconds_left, TUNING.min_shared_seconds))

@@ -47,7 +47,7 @@ class Incumbent:
         self.bound = max(bound, _trivial_bound(problem))
         self._progress = progress
         self._time_limit = settings.time_limit
-        self._started_at = time.monotonic()
+        self._started_at = time.perf_counter()
         self._reported_at = self._started_at
         self._shown_fraction = 0.0
 
@@ -148,7 +148,7 @@ class Incumbent:
 
     def _show_progress(self, gap: float) -> None:
         """Show the share of the time that is used or of the gap that is closed, whichever is more."""
-        now = time.monotonic()
+        now = time.perf_counter()
         time_fraction = (now - self._started_at) / self._time_limit
         clipped_gap = max(min(gap, 1), self.wanted_gap)
         gap_fraction = math.log(clipped_gap) / math.log(min(self.wanted_gap, TUNING.max_progress_gap))

@@ -44,7 +44,7 @@ class SearchResult:
 
 
 class PlanSearch:
-    """`deadline` is a time on `time.monotonic`, and `known_bound` a lower bound from an earlier search."""
+    """`deadline` is a time on `time.perf_counter`, and `known_bound` a lower bound from an earlier search."""
 
     def __init__(
         self,

@@ -31,13 +31,13 @@ class Solver:
         self.settings = settings
         self.progress = progress
         self.warm_start = warm_start or WarmStart()
-        self.started = time.monotonic()
+        self.started = time.perf_counter()
         self.deadline = self.started + settings.time_limit
 
     @property
     def seconds(self) -> float:
         """The time that has been used so far."""
-        return time.monotonic() - self.started
+        return time.perf_counter() - self.started
 
     def solve(self, problem: Problem, known_bound: float = -math.inf, warns: bool = True) -> SearchResult:
         """Return the best plan, or raise a `NoPlanError` that says why there is none.

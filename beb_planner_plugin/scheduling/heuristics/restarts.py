@@ -70,13 +70,13 @@ class RestartQueue(Generic[NodeT]):
         start = self._most_promising(cutoff)
         if start is None:
             return False
-        started = time.monotonic()
+        started = time.perf_counter()
         iteration_limit = self._tuning.restart_iteration_limit * 2**start.failures
         start.conflicts = self._run(start.node, start.capacities, iteration_limit)
         if start.failures == 0:
-            self._seconds_on_new += time.monotonic() - started
+            self._seconds_on_new += time.perf_counter() - started
         else:
-            self._seconds_on_failed += time.monotonic() - started
+            self._seconds_on_failed += time.perf_counter() - started
         has_improved = self._cutoff() < cutoff
         if not has_improved:
             start.failures += 1

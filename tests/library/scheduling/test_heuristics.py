@@ -201,7 +201,7 @@ class Runs:
 
 @pytest.fixture(autouse=True)
 def every_run_takes_a_second(monkeypatch):
-    monkeypatch.setattr(restarts, "time", SimpleNamespace(monotonic=count().__next__))
+    monkeypatch.setattr(restarts, "time", SimpleNamespace(perf_counter=count().__next__))
 
 
 def test_a_failed_start_is_restarted_with_twice_the_limit_until_it_is_given_up():
