@@ -65,15 +65,15 @@ def algorithms_page() -> str:
 
 def layers_page() -> str:
     start_qgis()
-    from beb_planner.processing_provider.layers import fleet_schemas, result_schemas, schemas
+    from beb_planner.processing_provider.layers import feed_schemas, fleet_schemas, result_schemas, schemas
     from beb_planner.processing_provider.layers.fields import Schema
 
     def kind(field: Any) -> str:
         return field.kind.value + (f", {field.low:g} to {field.high:g}" if field.high < math.inf else "")
 
     parts = ["# Layers", f"{NOTE} Where a layer is an input, the fields in bold must be there and filled."]
-    inputs = (*vars(schemas).values(), fleet_schemas.PRICES)
-    for module in (schemas, result_schemas, fleet_schemas):
+    inputs = (*vars(feed_schemas).values(), *vars(schemas).values(), fleet_schemas.PRICES)
+    for module in (feed_schemas, schemas, result_schemas, fleet_schemas):
         for schema in (value for value in vars(module).values() if isinstance(value, Schema)):
             bold = {field.name: "**" * (field.needed and schema in inputs) for field in schema.fields}
             rows = [(f"{bold[f.name]}`{f.name}`{bold[f.name]}", kind(f), f.doc) for f in schema.fields]

@@ -11,7 +11,7 @@ from ..modelling import Request
 from ..progress import Progress
 from ..settings import SolverSettings
 from ..solvers import choose_backend
-from .depots import DepotLimits
+from .depot_limits import DepotLimits
 from .service import FleetService
 from .study import FleetStudy
 from .tuning import TUNING

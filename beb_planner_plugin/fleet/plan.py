@@ -23,8 +23,8 @@ from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import SolverSettings
 from ..text import listing
 from .checking import Duty, buses_at_depot, daily_buses, reckoned_depot_kwh
+from .depot_limits import DepotLimits
 from .depot_power import StationLoad, UnderpoweredError, connection_km, hourly_prices, plan_depot_power
-from .depots import DepotLimits
 from .impossible_blocks import report_impossible_blocks
 from .optimisation import optimise_fleet
 from .phases import plan_phases

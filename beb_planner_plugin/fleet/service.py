@@ -14,7 +14,7 @@ from ..engine import Decision, Goal, IsFair, NamedValues, Replay, ScheduledServi
 from ..service_day import Booking
 from .agreement import disputed_prices_and_rates, disputed_returns
 from .checking import Duty, replay_duties
-from .depots import DepotLimits
+from .depot_limits import DepotLimits
 from .model import FleetModel
 from .study import FleetStudy
 

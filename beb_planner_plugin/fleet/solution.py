@@ -12,8 +12,8 @@ from ..engine import Problem, Proof, Verdict
 from ..fleet_settings import FleetSettings
 from .assignments import Assignment, Pool
 from .checking import Duty, buses_to_buy, daily_buses, max_overlap
+from .depot_limits import DepotLimits
 from .depot_power import DepotPowerPlan, StationLoad
-from .depots import DepotLimits
 from .rotation import ScheduledDuty
 from .study import FleetStudy
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...beb_planner_plugin.settings import SNAP_METRES
 from ..common import census, plan_inputs, plan_outputs, plan_parameters
-from ..layers import schemas
+from ..layers import feed_schemas
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
@@ -37,7 +37,9 @@ class CheckPlan(Algorithm):
                 self.SNAP_METRES, "Snap within (m)", SNAP_METRES, "A point farther from any stop is an error."
             ),
             *plan_parameters.route_inputs(sites_optional=True),
-            p.layer(schemas.STOPS, "Only for the names of stops that are not sites.", True, advanced=True),
+            p.layer(
+                feed_schemas.STOPS, "Only for the names of stops that are not sites.", True, advanced=True
+            ),
             *plan_parameters.zone_inputs(),
             plan_parameters.fairness(),
             plan_parameters.required_routes(),
@@ -57,7 +59,10 @@ class CheckPlan(Algorithm):
 
         people = census.for_report(job)
         settings, zones = plan_inputs.route_settings(job), plan_inputs.zone_sources(job)
-        own = {"route_stops": job.table(schemas.ROUTE_STOPS), "stops": job.optional_table(schemas.STOPS)}
+        own = {
+            "route_stops": job.table(feed_schemas.ROUTE_STOPS),
+            "stops": job.optional_table(feed_schemas.STOPS),
+        }
         stations = job.table(plan_inputs.GIVEN, may_be_empty=True)
         plan = check_plan(
             plan_inputs.read_layers(job, zones, **own),

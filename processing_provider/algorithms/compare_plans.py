@@ -8,8 +8,8 @@ from ...beb_planner_plugin.settings import ChargeLevels, Sweep
 from .. import preferences
 from ..common import plan_inputs, plan_parameters
 from ..common.plan_outputs import all_warnings
+from ..layers import feed_schemas
 from ..layers import result_schemas as results
-from ..layers import schemas
 from ..layers.fields import number, text
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
@@ -75,7 +75,7 @@ class ComparePlans(Algorithm):
         )
         levels = job.settings(ChargeLevels, initial_soc=sweep.initial_socs[0])
         settings = plan_inputs.route_settings(job, levels=levels, min_fairness=0, route_count=0)
-        layers = plan_inputs.read_layers(job, zones, route_stops=job.table(schemas.ROUTE_STOPS))
+        layers = plan_inputs.read_layers(job, zones, route_stops=job.table(feed_schemas.ROUTE_STOPS))
         comparison = compare_plans(layers, sweep, settings, job.progress)
         job.label, page = job.text("LABEL"), ""
         if job.wants("REPORT"):

@@ -5,7 +5,7 @@ from typing import Any
 from ...beb_planner_plugin.settings import ZONE_COUNT, Layout
 from ...beb_planner_plugin.text import count
 from ..common.census import census_field
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
@@ -44,7 +44,7 @@ class FairnessZones(Algorithm):
         per = "To rank by a rate: the count to divide by, such as all households."
         return [
             p.layer(schemas.TRACTS, "Any polygons with a count."),
-            p.layer(schemas.ROUTES, "From 'Import GTFS feed'."),
+            p.layer(feed_schemas.ROUTES, "From 'Import GTFS feed'."),
             p.field(self.WEIGHT_FIELD, "Weight field", self.TRACTS, weight, "population"),
             p.whole(
                 self.ZONE_COUNT, "Number of zones", ZONE_COUNT, "More zones make fairness harder to meet.", 1
@@ -70,7 +70,7 @@ class FairnessZones(Algorithm):
         chosen = {"weight": field, "rank": rank * is_ranked, "per": per * is_ranked}
         fields = {key: census_field(name) for key, name in chosen.items() if name}
         tracts = job.table_of(schemas.TRACTS, False, **fields)
-        routes = job.table(schemas.ROUTES.using())
+        routes = job.table(feed_schemas.ROUTES.using())
         zones = build_zones(tracts, routes, zone_count, layout, job.progress, ranking)
         order = f"from low to high {ranking.name}" if ranking and is_ranked else layout.value
         job.label = f"{field} in {count(zone_count, 'zone')}" + f" {order}" * (layout is not Layout.COMPACT)

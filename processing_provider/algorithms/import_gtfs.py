@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingParameterDateTime, QgsProcessingParameterFile
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.settings import DETOUR_FACTOR
-from ..layers import schemas
+from ..layers import feed_schemas
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
@@ -30,7 +30,7 @@ class ImportGtfs(Algorithm):
     TITLE = "Import GTFS feed"
     GROUP = Group.feed
     ICON = "feed"
-    LAYERS = (schemas.STOPS, schemas.ROUTES, schemas.ROUTE_STOPS, schemas.TRIPS)
+    LAYERS = (feed_schemas.STOPS, feed_schemas.ROUTES, feed_schemas.ROUTE_STOPS, feed_schemas.TRIPS)
 
     FEED = "FEED"
     ROUTE_FILTER = "ROUTE_FILTER"

@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..common import census, plan_inputs, plan_outputs, plan_parameters
-from ..layers import schemas
+from ..layers import feed_schemas
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
@@ -50,5 +50,5 @@ class PlanRoutes(Algorithm):
 
         people = census.for_report(job)
         settings, zones = plan_inputs.route_settings(job), plan_inputs.zone_sources(job)
-        layers = plan_inputs.read_layers(job, zones, route_stops=job.table(schemas.ROUTE_STOPS))
+        layers = plan_inputs.read_layers(job, zones, route_stops=job.table(feed_schemas.ROUTE_STOPS))
         plan_outputs.write_plan(job, plan_routes(layers, settings, job.progress), zones, self.LAYERS, people)

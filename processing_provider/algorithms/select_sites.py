@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...beb_planner_plugin.settings import SHARED_THRESHOLD, SITE_SPACING_KM
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
@@ -29,8 +29,8 @@ class SelectSites(Algorithm):
         spacing = "The longest drive between sites, where the stops allow it."
         shared = "A stop that more routes than this serve is a site."
         return [
-            p.layer(schemas.STOPS, "From 'Import GTFS feed'."),
-            p.layer(schemas.ROUTE_STOPS, "From 'Import GTFS feed'."),
+            p.layer(feed_schemas.STOPS, "From 'Import GTFS feed'."),
+            p.layer(feed_schemas.ROUTE_STOPS, "From 'Import GTFS feed'."),
             p.number(self.SPACING_KM, "Spacing along a route (km)", SITE_SPACING_KM, spacing),
             p.whole(self.SHARED_THRESHOLD, "Shared by more routes than", SHARED_THRESHOLD, shared),
             *p.sinks(self.LAYERS),
@@ -40,8 +40,8 @@ class SelectSites(Algorithm):
         from ...beb_planner_plugin.sites import select_sites
 
         sites = select_sites(
-            job.table(schemas.STOPS),
-            job.table(schemas.ROUTE_STOPS),
+            job.table(feed_schemas.STOPS),
+            job.table(feed_schemas.ROUTE_STOPS),
             job.number(self.SPACING_KM),
             job.whole(self.SHARED_THRESHOLD),
             job.progress,

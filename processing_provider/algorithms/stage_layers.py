@@ -3,7 +3,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..layers.fields import Schema
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
@@ -27,10 +27,10 @@ class StageLayers(Algorithm):
     GROUP = Group.review
     ICON = "model"
     LAYERS = (
-        schemas.ROUTES,
-        schemas.STOPS,
-        schemas.ROUTE_STOPS,
-        schemas.TRIPS,
+        feed_schemas.ROUTES,
+        feed_schemas.STOPS,
+        feed_schemas.ROUTE_STOPS,
+        feed_schemas.TRIPS,
         schemas.SITES,
         schemas.GRID_NODES,
         schemas.GRID_LINES,

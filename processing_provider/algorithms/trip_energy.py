@@ -16,7 +16,7 @@ from ...beb_planner_plugin.energy.settings import (
     Terrain,
 )
 from ...beb_planner_plugin.errors import InputError
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..layers.fields import Shape
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
@@ -25,8 +25,10 @@ from ..running.job import Job
 if TYPE_CHECKING:
     from ..layers.elevation import RasterHeights
 
-ANY_TRIPS = schemas.ENERGY_TRIPS.using(
-    *(field.name for field in schemas.ENERGY_TRIPS.fields), needed=("km", "start_s", "end_s"), name="TRIPS"
+ANY_TRIPS = feed_schemas.ENERGY_TRIPS.using(
+    *(field.name for field in feed_schemas.ENERGY_TRIPS.fields),
+    needed=("km", "start_s", "end_s"),
+    name="TRIPS",
 )
 PHYSICS = (
     ("ROLLING_RESISTANCE", "Rolling resistance", "As a share of the weight."),
@@ -62,7 +64,7 @@ class TripEnergy(Algorithm):
     TITLE = "Estimate trip energy"
     GROUP = Group.feed
     ICON = "energy"
-    LAYERS = (schemas.ENERGY_TRIPS, schemas.ROUTE_FLEET)
+    LAYERS = (feed_schemas.ENERGY_TRIPS, schemas.ROUTE_FLEET)
 
     BUS_TYPE = "BUS_TYPE"
     TEMPERATURE = "TEMPERATURE"
@@ -71,9 +73,11 @@ class TripEnergy(Algorithm):
     ELEVATION_UNIT = "ELEVATION_UNIT"
 
     def definitions(self) -> list[Any]:
-        trips = p.layer(schemas.TRIPS, "From 'Import GTFS feed', or any table with km, start_s and end_s.")
+        trips = p.layer(
+            feed_schemas.TRIPS, "From 'Import GTFS feed', or any table with km, start_s and end_s."
+        )
         trips.setDataTypes([p.SOURCE_TYPES[Shape.LINE], p.SOURCE_TYPES[Shape.NONE]])
-        routes = p.layer(schemas.ROUTES, "For the routes' short names, if TRIPS has no field route.")
+        routes = p.layer(feed_schemas.ROUTES, "For the routes' short names, if TRIPS has no field route.")
         elevation = QgsProcessingParameterRasterLayer(self.ELEVATION, "Elevation", optional=True)
         degrees = "The day's mean, for trips that have no temp_c."
         measured = (
@@ -135,12 +139,14 @@ class TripEnergy(Algorithm):
             self._heights(job),
             job.optional_table(schemas.FLEET),
             job.optional_table(schemas.MEASURED),
-            job.optional_table(schemas.ROUTES.using("route", needed=("route_id",))),
+            job.optional_table(feed_schemas.ROUTES.using("route", needed=("route_id",))),
             job.progress,
         )
         degrees = energy.trips["temp_c"].unique()
         job.label = f"{degrees[0]:g} °C" if len(degrees) == 1 else ""
-        job.write(replace(schemas.ENERGY_TRIPS, fields=schemas.ENERGY_TRIPS.fields + others), energy.trips)
+        job.write(
+            replace(feed_schemas.ENERGY_TRIPS, fields=feed_schemas.ENERGY_TRIPS.fields + others), energy.trips
+        )
         job.write(schemas.ROUTE_FLEET, energy.route_fleet)
         job.results.update(
             MEAN_KWH_PER_KM=energy.kwh_per_km,
@@ -164,9 +170,9 @@ class TripEnergy(Algorithm):
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         """Marks the result as trips, so that the plans' dialogs suggest it."""
         results = super().postProcessAlgorithm(context, feedback)
-        destination = results.get(schemas.ENERGY_TRIPS.name, "")
+        destination = results.get(feed_schemas.ENERGY_TRIPS.name, "")
         if context.willLoadLayerOnCompletion(destination):
             layer = QgsProcessingUtils.mapLayerFromString(destination, context)
             if layer is not None:
-                layer.setCustomProperty(p.KIND_PROPERTY, schemas.TRIPS.name)
+                layer.setCustomProperty(p.KIND_PROPERTY, feed_schemas.TRIPS.name)
         return results

@@ -17,7 +17,7 @@ from ...beb_planner_plugin.settings import (
     TimetableSettings,
     Weather,
 )
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..layers.fields import Schema
 from ..parameters import definitions as p
 from ..running.job import Job
@@ -60,10 +60,11 @@ def inputs(
 ) -> list[Any]:
     return [
         p.layer(
-            schemas.TRIPS, "From 'Import GTFS feed', or with each trip's kWh from 'Estimate trip energy'."
+            feed_schemas.TRIPS,
+            "From 'Import GTFS feed', or with each trip's kWh from 'Estimate trip energy'.",
         ),
-        p.layer(schemas.STOPS, "From 'Import GTFS feed'."),
-        p.layer(schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
+        p.layer(feed_schemas.STOPS, "From 'Import GTFS feed'."),
+        p.layer(feed_schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
         p.layer(schemas.SITES, "Only terminals at these points get stations. Empty: any terminal.", True),
         p.layer(schemas.DEPOTS, depots_help, True),
         *plan_parameters.grid_and_fleet(),
@@ -165,5 +166,5 @@ def layers(
     fleet: Schema = plan_inputs.UNPRICED_FLEET,
     **own: Any,
 ) -> Layers:
-    own.update(trips=job.table(schemas.TRIPS), stops=job.table(schemas.STOPS))
+    own.update(trips=job.table(feed_schemas.TRIPS), stops=job.table(feed_schemas.STOPS))
     return plan_inputs.read_layers(job, zones, ANY_POINTS, fleet, **own, depots=job.optional_table(depots))

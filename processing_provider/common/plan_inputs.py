@@ -13,8 +13,8 @@ from ...beb_planner_plugin.settings import (
     SolverChoice,
     SolverSettings,
 )
+from ..layers import feed_schemas, schemas
 from ..layers import result_schemas as results
-from ..layers import schemas
 from ..layers.fields import Schema
 from ..running.job import Job
 
@@ -60,7 +60,7 @@ def read_layers(
     from ...beb_planner_plugin.planning import Layers
 
     return Layers(
-        routes=job.table(schemas.ROUTES),
+        routes=job.table(feed_schemas.ROUTES),
         sites=job.optional_table(sites),
         grid_nodes=job.optional_table(schemas.GRID_NODES),
         grid_lines=job.optional_table(schemas.GRID_LINES, may_be_empty=True),

@@ -12,15 +12,15 @@ from ...beb_planner_plugin.settings import (
     SolverChoice,
     SolverSettings,
 )
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..parameters import definitions as p
 from .plan_inputs import BUILT, GIVEN
 
 
 def route_inputs(sites_optional: bool = False) -> list[Any]:
     return [
-        p.layer(schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
-        p.layer(schemas.ROUTE_STOPS, "From 'Import GTFS feed'."),
+        p.layer(feed_schemas.ROUTES, "From 'Import GTFS feed'. Filter or select it to plan fewer routes."),
+        p.layer(feed_schemas.ROUTE_STOPS, "From 'Import GTFS feed'."),
         p.layer(
             schemas.SITES,
             "From 'Select sites'. Its optional fields give a site's own cost and limits.",

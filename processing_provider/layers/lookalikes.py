@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from difflib import SequenceMatcher
 
 from ...beb_planner_plugin.tables import as_text, key
-from . import fleet_schemas, result_schemas, schemas
+from . import feed_schemas, fleet_schemas, result_schemas, schemas
 from .fields import Field, Kind, Schema
 from .raw import Raw
 
@@ -50,7 +50,7 @@ _OTHER_NAMES = {
 _UNWATCHED = ("lon", "lat", "length_km", "n_routes", "height_pct")
 _OWN_LAYERS = [
     {field.name for field in schema.fields}
-    for module in (schemas, result_schemas, fleet_schemas)
+    for module in (feed_schemas, schemas, result_schemas, fleet_schemas)
     for schema in vars(module).values()
     if isinstance(schema, Schema)
 ]

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProcessingUtils
 
-from ..layers import schemas
+from ..layers import feed_schemas, schemas
 from ..layers.fields import Schema
 from ..parameters.definitions import KIND_PROPERTY
 from ..styles import STYLES, UNTICKED, drawing_rank
@@ -17,7 +17,12 @@ from .job import Job
 from .outputs import Written
 from .style_files import has_style, save_style
 
-STAGES = {schema.name for schema in vars(schemas).values() if isinstance(schema, Schema)}
+STAGES = {
+    schema.name
+    for module in (feed_schemas, schemas)
+    for schema in vars(module).values()
+    if isinstance(schema, Schema)
+}
 
 
 def deliver(job: Job, context: Any, feedback: Any) -> None:

@@ -12,7 +12,7 @@ from qgis.core import (
 
 from beb_planner.beb_planner_plugin import example
 from beb_planner.beb_planner_plugin.errors import InputError
-from beb_planner.processing_provider.layers import result_schemas, schemas
+from beb_planner.processing_provider.layers import feed_schemas, result_schemas, schemas
 from beb_planner.processing_provider.layers.fields import Schema
 from beb_planner.processing_provider.layers.lookalikes import lookalike_warnings
 from beb_planner.processing_provider.layers.raw import Raw
@@ -113,7 +113,7 @@ def test_swapped_axes_that_are_both_below_90_degrees(saved):
     def beside_stops(content, feedback=None):
         stops = saved("stop_id,lon,lat\n1,10.8,52.3\n", "stops.csv")
         both = job(feedback, STOPS=stops, DEPOTS=saved(content))
-        return both.table(schemas.STOPS), both.table(schemas.DEPOTS)
+        return both.table(feed_schemas.STOPS), both.table(schemas.DEPOTS)
 
     with pytest.raises(InputError, match="would not with longitude and latitude swapped"):
         beside_stops(CLEAN.replace("lon,lat", "lat,lon"))
@@ -193,13 +193,21 @@ def test_lookalikes(schema, field, names):
 
 
 def test_our_own_layers_and_ordinary_ones_have_no_lookalikes():
-    ours = [s for module in (schemas, result_schemas) for s in vars(module).values() if isinstance(s, Schema)]
+    ours = [
+        s
+        for module in (feed_schemas, schemas, result_schemas)
+        for s in vars(module).values()
+        if isinstance(s, Schema)
+    ]
     ordinary = (
         "fid OBJECTID GlobalID Shape_Length Shape_Area STATEFP TRACTCE GEOID NAMELSAD ALAND AWATER INTPTLAT "
         "B01003_001E population height FeederID CircuitName Substation Voltage Phase Conductor Owner Status "
         "stop_code stop_desc zone_id location_type wheelchair_boarding site_code site_name X Y address"
     )
-    for schema in (result_schemas.STATIONS, *(s for s in ours if s in vars(schemas).values())):
+    for schema in (
+        result_schemas.STATIONS,
+        *(s for s in ours if s in (*vars(feed_schemas).values(), *vars(schemas).values())),
+    ):
         assert lookalikes(ordinary.split(), schema) == []
         needed = {field.name for field in schema.fields if field.needed}
         for layer in ours:

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from reference import PAGES
 
-from beb_planner.processing_provider.layers import fleet_schemas, result_schemas, schemas
+from beb_planner.processing_provider.layers import feed_schemas, fleet_schemas, result_schemas, schemas
 from beb_planner.processing_provider.layers.fields import Schema
 from beb_planner.version import VERSION
 from support import ROOT
@@ -54,7 +54,7 @@ def test_the_reference_is_current(page):
 def test_written_field_names_fit_a_shapefile():
     declared = [
         s
-        for module in (schemas, result_schemas, fleet_schemas)
+        for module in (feed_schemas, schemas, result_schemas, fleet_schemas)
         for s in vars(module).values()
         if isinstance(s, Schema)
     ]

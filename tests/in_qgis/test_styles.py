@@ -17,7 +17,7 @@ from scipy import ndimage
 from beb_planner.beb_planner_plugin import palette
 from beb_planner.beb_planner_plugin.geo import straight_line
 from beb_planner.processing_provider import preferences
-from beb_planner.processing_provider.layers import result_schemas, schemas
+from beb_planner.processing_provider.layers import feed_schemas, result_schemas
 from beb_planner.processing_provider.running.arrival import Run
 from beb_planner.processing_provider.running.package import packed_table
 from support.in_qgis import assert_styled
@@ -72,7 +72,7 @@ def test_many_routes_are_named_only_on_a_close_map(routes, degrees, is_named):
         "beb_pct": shares,
         "is_beb": [s > 0 for s in shares],
     }
-    for schema in (schemas.ROUTES, result_schemas.BEB_ROUTES):
+    for schema in (feed_schemas.ROUTES, result_schemas.BEB_ROUTES):
         layer = styled(schema, **table)
         assert_styled(layer)
         assert bool(drawn(layer, degrees)[1]) == is_named
@@ -82,7 +82,7 @@ def test_a_legend_in_miles_classes_the_values_in_km():
     key = preferences.key(preferences.DISTANCE)
     QgsSettings().setValue(key, 1)
     try:
-        layer = styled(schemas.ENERGY_TRIPS, kwh_km=[1.0, 1.2, 1.3, 2.4])
+        layer = styled(feed_schemas.ENERGY_TRIPS, kwh_km=[1.0, 1.2, 1.3, 2.4])
     finally:
         QgsSettings().remove(key)
     lowest = layer.renderer().rootRule().children()[-1]

@@ -11,7 +11,7 @@ from ...grid import Breach
 from ...service_day import replay_blocks
 from ..assignments import Pool
 from ..bus_types import BusType
-from ..depots import BUS_LIMIT, ENERGY_LIMIT, DepotLimits
+from ..depot_limits import BUS_LIMIT, ENERGY_LIMIT, DepotLimits
 from .bus_counts import buses_at_depot, buses_to_buy, daily_buses
 from .costs import deadhead_present_cost_per_km, present_bus_cost
 from .duties import Duty

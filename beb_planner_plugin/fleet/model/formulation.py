@@ -28,7 +28,7 @@ from ...scheduling import (
 )
 from ..assignments import ChosenAssignment, Pool, Swap
 from ..bus_types import BusType
-from ..depots import BUS_LIMIT, ENERGY_LIMIT, DepotLimits
+from ..depot_limits import BUS_LIMIT, ENERGY_LIMIT, DepotLimits
 from .candidates import Candidate
 from .pools import add_pools, pool_resources, pool_totals
 
