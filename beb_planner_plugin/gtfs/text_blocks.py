@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..tables import END_PADDING, LINES_IN_A_VALUE, Header, fitted, split_rows
+from . import limits
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 
@@ -22,7 +23,7 @@ _QUOTE, _NEWLINE = ord('"'), ord("\n")
 def whole_lines(pieces: Iterable[str], check_length: Callable[[int], None]) -> Iterator[str]:
     """The same text in blocks that end with a line feed, and not inside a quoted value.
 
-    `check_length` is given the length of each unfinished line, so that it can refuse an endless one.
+    `check_length` is given the length of every line that may be too long, even before that line ends.
     """
     rest = ""
     for piece in pieces:
@@ -31,11 +32,20 @@ def whole_lines(pieces: Iterable[str], check_length: Callable[[int], None]) -> I
             text = text.replace("\r", "\n")
         end = _last_row_end(text)
         block, rest = text[:end], text[end:]
-        check_length(len(rest))
+        check_length(max(len(rest), _longest_sampled_line(block)))
         if block:
             yield block
     if rest := rest.rstrip(END_PADDING):
         yield rest + "\n"
+
+
+def _longest_sampled_line(block: str) -> int:
+    """A line that is longer than the limit cannot fit between two samples that are the limit apart."""
+    longest = 0
+    for sample in range(0, len(block), limits.LINE_CHARACTERS):
+        line = block[block.rfind("\n", 0, sample) + 1 : block.find("\n", sample)]
+        longest = max(longest, *map(len, line.split("\r")))
+    return longest
 
 
 def _last_row_end(text: str) -> int:
