@@ -1,8 +1,9 @@
 """Schedules the charging at one depot with a linear program.
 
-The day is cut into periods at every hour, arrival and departure. There is a variable for each bus's power in
-each period that it spends at the depot, and one for the depot's peak. Each bus must get its energy before it
-leaves. The objective is the bill for energy and for the peak, and among equal bills the lowest peak.
+The day is cut into periods at every hour, change of price, arrival and departure. There is a variable for
+each bus's power in each period that it spends at the depot, and one for the depot's peak. Each bus must get
+its energy before it leaves. The objective is the bill for energy and for the peak, and among equal bills the
+lowest peak.
 
 To keep the program small, a large depot's day is cut into quarter hours instead. A bus that is present for
 part of one then counts toward the load of all of it, which overstates the load.
@@ -27,6 +28,7 @@ from ...solvers import choose_backend
 from ...units import DAY_S
 from ..tuning import TUNING
 from .schedules import ChargingInterval, ChargingRequest, ChargingSchedule, PowerLimit, charge_on_arrival
+from .tariff import price_at, price_changes
 
 # A lower power than this is the solver's rounding error.
 ZERO_TOLERANCE_KW = 1e-6
@@ -65,7 +67,7 @@ class _PowerVariable(NamedTuple):
 
 
 class _ChargingProgram:
-    """The linear program. `prices` are for a kWh in each hour, and `peak_cost` is for a kW of peak."""
+    """The linear program. `prices` are for a kWh in each interval, and `peak_cost` is for a kW of peak."""
 
     def __init__(
         self,
@@ -76,7 +78,7 @@ class _ChargingProgram:
     ) -> None:
         self._requests = requests
         self._prices = prices
-        self._period_starts = _period_starts(requests)
+        self._period_starts = _period_starts(requests, prices)
         self._period_ends = [*self._period_starts[1:], DAY_S]
         self._model = Model()
         self._powers: list[_PowerVariable] = []
@@ -106,7 +108,7 @@ class _ChargingProgram:
         energy_terms = []
         for period, start_s, end_s in self._periods_of(request):
             hours = (end_s - start_s) / 3600
-            price = self._prices[self._period_starts[period] // 3600]
+            price = price_at(self._prices, self._period_starts[period])
             # At equal prices a bus charges early, and the one with the shortest stay goes first. As a result,
             # few charges are interrupted.
             waited_s = start_s - request.arrival_s
@@ -155,9 +157,9 @@ class _ChargingProgram:
         return ChargingSchedule(intervals)
 
 
-def _period_starts(requests: Sequence[ChargingRequest]) -> list[int]:
+def _period_starts(requests: Sequence[ChargingRequest], prices: Floats) -> list[int]:
     """Returns the seconds of the day at which the periods start. No period has more than one price."""
-    starts = set(range(0, DAY_S, 3600))
+    starts = {*range(0, DAY_S, 3600), *price_changes(prices)}
     if len(requests) <= TUNING.max_exact_duties:
         for request in requests:
             starts.update((request.arrival_s % DAY_S, request.departure_s % DAY_S))
