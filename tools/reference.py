@@ -69,14 +69,32 @@ def layers_page() -> str:
     from beb_planner.processing_provider.layers.fields import Schema
 
     def kind(field: Any) -> str:
+        if field.is_time:
+            return "time of day"
         return field.kind.value + (f", {field.low:g} to {field.high:g}" if field.high < math.inf else "")
 
-    parts = ["# Layers", f"{NOTE} Where a layer is an input, the fields in bold must be there and filled."]
+    def meaning(field: Any, is_input: bool) -> str:
+        words = field.doc
+        if is_input and field.headings:
+            words += f" Also headed: {', '.join(field.headings)}."
+        if is_input and field.quantity and field.quantity.others:
+            words += f" Converted from: {', '.join(field.quantity.others)}."
+        return words
+
+    intro = (
+        f"{NOTE} Where a layer is an input, the fields in bold must be there and filled. [Your own "
+        "tables](tables.md) explains how other headings and units are read."
+    )
+    parts = ["# Layers", intro]
     inputs = (*vars(feed_schemas).values(), *vars(schemas).values(), fleet_schemas.PRICES)
     for module in (feed_schemas, schemas, result_schemas, fleet_schemas):
         for schema in (value for value in vars(module).values() if isinstance(value, Schema)):
             bold = {field.name: "**" * (field.needed and schema in inputs) for field in schema.fields}
-            rows = [(f"{bold[f.name]}`{f.name}`{bold[f.name]}", kind(f), f.doc) for f in schema.fields]
+            is_input = schema.is_typed or schema in (schemas.SITES, schemas.GRID_NODES)
+            rows = [
+                (f"{bold[f.name]}`{f.name}`{bold[f.name]}", kind(f), meaning(f, is_input))
+                for f in schema.fields
+            ]
             title, doc = schema.title, schema.doc
             usual = getattr(result_schemas, schema.name, None) or getattr(schemas, schema.name, None)
             if module is fleet_schemas and usual:

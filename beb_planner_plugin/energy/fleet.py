@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import InputError
 from ..ids import align, column, routes_named
 from ..progress import Progress
-from ..tables import as_text
+from ..tables import as_text, one_spelling
 from ..text import listing, natural_key
 
 VALUES = ["battery_kwh", "kwh_per_km", "charger_kw", "max_kw", "taper_soc", "length_m", "mass_t", "bus_cost"]
@@ -34,13 +34,14 @@ def route_values(known: pd.DataFrame, fleet: pd.DataFrame | None, progress: Prog
     if fleet is None:
         return table
     given = pd.DataFrame({name: column(fleet, name, np.nan) for name in VALUES})
-    models = column(fleet, "model", "").map(as_text)
-    if given.isna().to_numpy().all() and not models.any():
+    models = one_spelling(map(as_text, column(fleet, "model", "")))
+    if given.isna().to_numpy().all() and not any(models):
         raise InputError(f"FLEET has no values in {listing(VALUES)}; give its columns those names.")
     listed: dict[int, tuple[list[float], str]] = {}
     unmatched = []
-    for name, row, model in zip(fleet["route"], given.to_numpy().tolist(), models):
-        positions = routes_named(name, known)
+    keys = ("route", "route_id") if "route" in fleet else ("route_id", "route")
+    for name, row, model in zip(fleet[keys[0]], given.to_numpy().tolist(), models):
+        positions = routes_named(name, known, keys)
         unmatched += [name] * (not positions)
         for position in positions:
             first_row, first_model = listed.setdefault(position, (row, model))
@@ -51,7 +52,7 @@ def route_values(known: pd.DataFrame, fleet: pd.DataFrame | None, progress: Prog
     if not listed:
         cure = "check that both are of the same feed" if has_names else "give ROUTES, for the short names"
         raise InputError(f"No route of FLEET ({listing(unmatched)}) is in TRIPS; {cure}.")
-    if not has_names:
+    if not has_names and "route" in fleet:
         progress.warn("FLEET's routes were taken as ids. If they are short names, give ROUTES.")
     if unmatched:
         progress.warn(f"These FLEET rows match no route, and are left out: {listing(unmatched)}.")

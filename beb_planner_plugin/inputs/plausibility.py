@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..progress import Progress
 from ..settings import Bus, ChargeLevels
@@ -24,6 +24,13 @@ def warn_if_unusual(name: str, value: float, progress: Progress) -> None:
 def warn_if_fraction(name: str, value: float, progress: Progress) -> None:
     if 0 < value <= 1:
         progress.warn(f"{name} is {value:g} percent. For {100 * value:g} percent, write {100 * value:g}.")
+
+
+def warn_if_fractions(name: str, values: Sequence[float], progress: Progress) -> None:
+    """One value above 1 shows that a list is in percent."""
+    if values and max(values) <= 1:
+        given, meant = (", ".join(f"{factor * value:g}" for value in values) for factor in (1, 100))
+        progress.warn(f"{name} is {given} percent. For {meant} percent, write {meant}.")
 
 
 def warn_if_unusual_buses(buses: Iterable[Bus], levels: ChargeLevels, progress: Progress) -> None:

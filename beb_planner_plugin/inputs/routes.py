@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..ids import column, routes_named, unique_by
 from ..progress import Progress
 from ..settings import Bus
+from ..tables import as_text, one_spelling
 from ..text import listing, natural_key
 from .layers import needed
 
@@ -50,12 +51,14 @@ def route_buses(
         progress.warn(f"FLEET has no column {listing(absent)}, so every route has the default bus's.")
     listed: dict[int, Bus] = {}
     unmatched, by_id = [], []
+    fleet = fleet.assign(model=one_spelling(map(as_text, column(fleet, "model", ""))))
     values = zip(*(column(fleet, field, getattr(default, field)) for field in ALL_FIELDS))
-    for name, numbers in zip(fleet["route"], values):
-        bus, positions = Bus(*numbers), routes_named(name, routes)
+    keys = ("route", "route_id") if "route" in fleet else ("route_id", "route")
+    for name, numbers in zip(fleet[keys[0]], values):
+        bus, positions = Bus(*numbers), routes_named(name, routes, keys)
         if not positions:
             unmatched.append(name)
-        elif not routes_named(name, routes, ("route",)):
+        elif "route" in fleet and not routes_named(name, routes, ("route",)):
             by_id.append(f"{name} (route {routes['label'].iat[positions[0]]})")
         for position in positions:
             if listed.setdefault(position, bus) != bus:

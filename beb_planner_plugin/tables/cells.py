@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
+from collections.abc import Iterable
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "of:=")
 
@@ -19,6 +21,12 @@ def as_text(value: object) -> str:
         return str(int(value))
     words = composed(str(value).strip().lstrip("\ufeff"))
     return words[1:] if words.startswith("'") and words.lstrip("'").startswith(FORMULA_STARTS) else words
+
+
+def one_spelling(names: Iterable[str]) -> list[str]:
+    """Spells each name as the first that differs from it only in letter case, spaces or hyphens."""
+    spellings: dict[str, str] = {}
+    return [spellings.setdefault(re.sub(r"[\s_-]", "", name).casefold(), name) for name in names]
 
 
 def composed(text: str) -> str:

@@ -34,10 +34,10 @@ def places(name: str, headings: Sequence[object], cut_at: int | None = None) -> 
     return []
 
 
-def count_named(names: Iterable[str], headings: Sequence[object], cut_at: int | None = None) -> int:
+def count_named(names: Iterable[str], headings: Sequence[object]) -> int:
     """How many of the names a row holds. The row that holds most is the header."""
     keys = {key(heading) for heading in headings}
-    return sum(key(name) in keys or key(name[:cut_at]) in keys for name in names)
+    return sum(key(name) in keys for name in names)
 
 
 def _folded(heading: object) -> str:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
 from ..progress import Progress
 from .decoding import END_PADDING, Decoder
-from .headings import count_named
+from .fields import Field
+from .matching import named_fields
 from .rows import find_header, fitted, split_rows, trimmed
 
 
@@ -36,17 +37,13 @@ def read_text(path: Path, code_page: str | None = None) -> tuple[str, list[str]]
 
 
 def read_table(
-    path: Path,
-    wanted: Collection[str],
-    progress: Progress,
-    cut_at: int | None = None,
-    code_page: str | None = None,
+    path: Path, wanted: Sequence[Field], progress: Progress, code_page: str | None = None
 ) -> Table:
     """The table under the row that names most of the `wanted` columns."""
     text, remarks = read_text(path, code_page)
     for remark in remarks:
         progress.warn(remark)
-    header = find_header(path.name, text, lambda row: count_named(wanted, row, cut_at), len(wanted))
+    header = find_header(path.name, text, lambda row: len(named_fields(wanted, row)), len(wanted))
     table = Table(trimmed(header.names), [], [])
     below = split_rows(header.below(text), header, header.line + 1)
     for number, (_, cells) in enumerate(below, header.line + 1):

@@ -6,12 +6,8 @@ import math
 from dataclasses import dataclass, replace
 from enum import Enum
 
-
-class Kind(Enum):
-    TEXT = "text"
-    INTEGER = "whole number"
-    NUMBER = "number"
-    FLAG = "true or false"
+from ...beb_planner_plugin.tables import Field as Field
+from ...beb_planner_plugin.tables import Kind as Kind
 
 
 class Shape(Enum):
@@ -20,22 +16,6 @@ class Shape(Enum):
     LINE = "lines"
     MULTILINE = "multi-lines"
     POLYGON = "polygons"
-
-
-@dataclass(frozen=True)
-class Field:
-    """A needed field must be there and filled when the layer is an input. `low` and `high` bound a number."""
-
-    name: str
-    kind: Kind
-    doc: str
-    needed: bool = False
-    low: float = -math.inf
-    high: float = math.inf
-    # Counts are where "4,512" or "4.512" may mean thousands, and where a census writes its no-data marks.
-    is_count: bool = False
-    # Amounts are where "200.000" may mean either, and nothing tells which.
-    is_amount: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +32,10 @@ class Schema:
     names_rows: bool = False
     # The stage that writes it fills its field `warnings`.
     tells_warnings: bool = False
+    # People type it in a spreadsheet, so it may have a row of totals or a note below it.
+    is_typed: bool = False
+    # A polygon stands for the point at its centre.
+    takes_polygons: bool = False
 
     def using(self, *names: str, needed: tuple[str, ...] = (), name: str = "") -> Schema:
         """This layer as an input of which only some fields count."""

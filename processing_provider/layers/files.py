@@ -8,6 +8,7 @@ from pathlib import Path
 from qgis.core import QgsProviderRegistry
 
 DATABASES = (".gpkg", ".sqlite", ".db", ".spatialite")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx", ".idm", ".ind")
 _SIDE_SUFFIXES = {
     ".shp": _SHAPEFILE,
@@ -21,6 +22,12 @@ _SIDE_SUFFIXES = {
 def text_file(source: str, provider: str = "ogr") -> Path | None:
     path = Path(QgsProviderRegistry.instance().decodeUri(provider, source).get("path") or "")
     return path if path.suffix.lower() in (".csv", ".tsv", ".txt") and is_file(path) else None
+
+
+def whole_workbook(source: str) -> Path | None:
+    """Returns the workbook that a layer's source names, unless it also names a sheet or a filter."""
+    path = Path(source)
+    return path if path.suffix.lower() in _WORKBOOKS and is_file(path) else None
 
 
 def is_file(path: Path) -> bool:

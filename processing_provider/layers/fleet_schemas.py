@@ -4,12 +4,29 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...beb_planner_plugin.tables import quantities as q
 from . import result_schemas as results
 from . import schemas
 from .fields import POSITION, Schema, Shape, amount, number, signed, text, whole
 
-MAX_BUSES = whole("max_buses", "The most electric buses in daily use, spares aside. Empty: no limit.")
-MAX_KW = amount("max_kw", "The most kW that its chargers may draw together. Empty: no limit.")
+MAX_BUSES = (
+    whole("max_buses", "The most electric buses in daily use, spares aside. Empty: no limit.")
+    .measuring(q.BUSES, usual=(1, 5000))
+    .headed(
+        "capacity (buses), max capacity (buses), parking, parking spaces, parking capacity, "
+        "parking spots, parking bays, parking places, spaces, stalls, bays, max electric (buses), "
+        "depot capacity (buses)"
+    )
+)
+MAX_KW = (
+    amount("max_kw", "The most kW that its chargers may draw together. Empty: no limit.")
+    .measuring(q.KW, usual=(10, 500_000))
+    .headed(
+        "max power, power (kW), max demand (kW), max load (kW), max capacity (kW), max charging power, "
+        "max grid power, supply (kW), power supply (kW), electrical capacity (kW), "
+        f"{schemas.SUPPLY_HEADINGS}"
+    )
+)
 DEPOT = text("depot", "The depot's name.")
 BUS_TYPE = text("bus_type", "The bus's `model` in `FLEET`, or else its battery.")
 PHASE_CHG = text("phase_chg", "The chargers that it has once each phase is done, with commas.")
@@ -21,11 +38,33 @@ PRICES = Schema(
     "PRICES",
     "Electricity prices by the hour",
     Shape.NONE,
-    "A row's price holds from its hour until the next row's, round midnight.",
+    "A row's price holds from its time until its end, or else until the next row's time, round midnight.",
     (
-        replace(whole("hour", "The hour of the day at which it starts. Midnight is 0.", True), high=23),
-        signed("price", "For a kWh drawn, at depots and stations alike.", needed=True),
+        number(
+            "hour", "The time of day at which it starts, or a range such as 22:00-06:00. Midnight is 0.", True
+        )
+        .measuring(q.START_TIME)
+        .headed(
+            "from, start time, start hour of day, valid from, time of day, time range, time window, "
+            "time period, time slot, time band, time of use, half hour, quarter hour, from-to, window, "
+            "period, interval, slot, interval start, period start, settlement period, timestamp, "
+            "date and time"
+        ),
+        replace(
+            number("to", "The time of day at which it ends. With no `hour`, it starts at the end before."),
+            instead_of="hour",
+        )
+        .measuring(q.END_TIME)
+        .headed("end time, valid to, HE, interval end, period end"),
+        signed("price", "For a kWh drawn, at depots and stations alike.", needed=True)
+        .measuring(q.ENERGY_PRICE)
+        .headed(
+            "rate, tariff, energy price, electricity price, unit price, spot price, energy rate, "
+            "electricity rate, unit rate, tariff rate, energy charge, charge, total price, Strompreis, "
+            "Arbeitspreis, tarif, cents per kWh"
+        ),
     ),
+    is_typed=True,
 )
 
 STATIONS = results.STATIONS.revised(

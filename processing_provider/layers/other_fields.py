@@ -7,12 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ...beb_planner_plugin.progress import Progress
-from ...beb_planner_plugin.tables import headings
+from ...beb_planner_plugin.tables import SHAPEFILE_NAME_LENGTH, Cells, as_text, headings
 from ...beb_planner_plugin.text import listing
 from .fields import Field, Kind, Schema
-from .lookalikes import lookalike_warnings
-from .raw import Raw
-from .reading import SHAPEFILE_NAME_LENGTH
+from .known_columns import warn_of_unread
 from .writing import FIELD_TYPES
 
 # A file's own row number and geometry.
@@ -28,7 +26,7 @@ def other_fields(source: Any, schema: Schema, progress: Progress) -> tuple[Field
             continue
         kinds = [kind for kind, qt_type in FIELD_TYPES.items() if int(qt_type) == int(field.type())]
         if kinds or field.isNumeric():
-            kept.append(Field(field.name(), kinds[0] if kinds else Kind.NUMBER, ""))
+            kept.append(Field(as_text(field.name()), kinds[0] if kinds else Kind.NUMBER, ""))
         else:
             lost.append(field.name())
     if lost:
@@ -40,7 +38,5 @@ def warn_of_lookalikes(table: pd.DataFrame, schema: Schema, progress: Progress) 
     """Reading does not doubt a field that is handed on, though `climb_ft` may be meant for `climb_m`."""
     values = table.drop(columns="wkb", errors="ignore")
     names, declared = list(values.columns), {field.name for field in schema.fields}
-    raw = Raw(schema.name, names, values.to_numpy().tolist(), [], [], None)
     read = {name: position for position, name in enumerate(names) if name in declared}
-    for warning in lookalike_warnings(raw, schema, read):
-        progress.warn(warning)
+    warn_of_unread(Cells(schema.name, names, values.to_numpy().tolist(), []), schema, read, progress)

@@ -11,16 +11,18 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress
-from ...beb_planner_plugin.tables import as_text, key, name_and_unit
+from ...beb_planner_plugin.tables import Cells, Column, as_text, key, name_and_unit
 from ...beb_planner_plugin.text import listing
 from .fields import signed
 from .raw import Raw, wgs84
-from .values import Column
 
 # The first pair that a table has counts. These are degrees by name; the others are in the layer's CRS.
 DEGREES = (
     (("lon", "longitude", "long", "lng", "longitud"), ("lat", "latitude", "latitud")),
-    *(((f"{word}lon",), (f"{word}lat",)) for word in ("stop", "site", "depot", "node")),
+    *(
+        ((f"{word}lon", f"{word}long", f"{word}longitude"), (f"{word}lat", f"{word}latitude"))
+        for word in ("stop", "site", "depot", "garage", "node", "gps")
+    ),
 )
 AXES = tuple(
     ((x,), (y,))
@@ -37,6 +39,11 @@ WKT = "wkt"
 HEADINGS = (WKT, *(name for pair in DEGREES + AXES for names in pair for name in names))
 # In degrees: farther than this from the run's other layers is another place.
 NEAR = 0.5
+
+
+def placing_columns(cells: Cells) -> list[int]:
+    """Returns the columns that hold coordinates or WKT."""
+    return [position for position, name in enumerate(cells.names) if _bare(name) in HEADINGS]
 
 
 def from_wkt(raw: Raw) -> Raw:
@@ -178,4 +185,4 @@ def _pair(raw: Raw, pairs: Sequence[tuple[Sequence[str], Sequence[str]]]) -> tup
 def _numbers(raw: Raw, position: int, limit: float) -> list[float]:
     """`limit` only decides what 42,298 means."""
     field = replace(signed(raw.names[position], ""), low=-limit, high=limit)
-    return Column(raw.title, field, raw.places.__getitem__).numbers([row[position] for row in raw.rows])
+    return Column(raw, position, field).numbers()

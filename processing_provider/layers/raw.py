@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem
 
+from ...beb_planner_plugin.tables import Cells
+
 
 @dataclass(frozen=True)
-class Raw:
-    """`title` names the whole for messages, and `places` each row. A row's geometry may be None."""
+class Raw(Cells):
+    """A row's geometry may be None."""
 
-    title: str
-    names: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    places: Sequence[str]
     geometries: Sequence[Any]
     crs: Any
+
+    def taking(self, rows: Sequence[int]) -> Raw:
+        return replace(
+            self,
+            rows=[self.rows[row] for row in rows],
+            places=[self.places[row] for row in rows],
+            geometries=[self.geometries[row] for row in rows],
+        )
 
     def has_geometry(self) -> bool:
         return any(geometry is not None for geometry in self.geometries)

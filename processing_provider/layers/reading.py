@@ -16,19 +16,25 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress, stop_if_cancelled
-from ...beb_planner_plugin.tables import TITLE_LINES, as_text, headings
+from ...beb_planner_plugin.tables import (
+    TITLE_LINES,
+    as_text,
+    footer_rows,
+    match_columns,
+    named_fields,
+    names_with_units,
+    read_fields,
+)
 from ...beb_planner_plugin.text import count, listing
 from . import positions
-from .fields import POSITION, Field, Schema, Shape
-from .lookalikes import lookalike_warnings
+from .fields import POSITION, Field, Schema, Shape, text
+from .known_columns import known_columns, warn_of_unread
 from .raw import Raw, wgs84
-from .values import Column
 
-SHAPEFILE_NAME_LENGTH = 10
 GEOMETRY_TYPES = {
     Shape.POINT: QgsWkbTypes.GeometryType.PointGeometry,
     Shape.LINE: QgsWkbTypes.GeometryType.LineGeometry,
@@ -37,10 +43,10 @@ GEOMETRY_TYPES = {
 }
 
 
-def wanted_headings(schema: Schema) -> list[str]:
-    """The names by which a table's header is told from its title."""
-    placing = () if schema.shape is Shape.NONE else positions.HEADINGS
-    return list(dict.fromkeys([*(field.name for field in schema.fields), *placing]))
+def header_fields(schema: Schema) -> list[Field]:
+    """The fields by which a table's header is told from its title."""
+    placing = () if schema.shape is Shape.NONE else [text(name, "") for name in positions.HEADINGS]
+    return list({field.name: field for field in (*placing, *schema.fields)}.values())
 
 
 def layer_rows(source: Any, schema: Schema, progress: Progress, twin: Any = None) -> Raw:
@@ -59,13 +65,13 @@ def layer_rows(source: Any, schema: Schema, progress: Progress, twin: Any = None
             stop_if_cancelled(progress)
         values = feature.attributes()
         values[: len(texts.get(feature.id(), ()))] = texts.get(feature.id(), ())
-        rows.append([None if isinstance(value, QVariant) else value for value in values])
+        rows.append(list(map(_plain, values)))
         places.append(f"feature {feature.id()}")
         has_shape = schema.shape is not Shape.NONE and not feature.geometry().isEmpty()
         geometries.append(feature.geometry() if has_shape else None)
     for position, field in enumerate(source.fields()):
         is_lost = field.typeName() == "JSON" and not any(row[position] for row in rows)
-        if is_lost and _fields_named([field.name()], schema):
+        if is_lost and named_fields(schema.fields, [field.name()]):
             raise InputError(
                 f"In {schema.name}, {field.name()} mixes numbers and text, which this QGIS reads as empty; "
                 "make its values all numbers or all text."
@@ -76,12 +82,24 @@ def layer_rows(source: Any, schema: Schema, progress: Progress, twin: Any = None
     return _below_header(Raw(schema.name, names, rows, places, geometries, source.sourceCrs()), schema)
 
 
+def only_records(raw: Raw, schema: Schema, progress: Progress) -> Raw:
+    """Without a typed table's rows of units, totals and notes, whose coordinates could not be placed."""
+    if not schema.is_typed:
+        return raw
+    if not raw.has_geometry() and (names := names_with_units(raw, schema.fields)):
+        raw = replace(raw.taking(range(1, len(raw.rows))), names=names)
+    footers = footer_rows(raw, progress)
+    return raw.taking([i for i, shape in enumerate(raw.geometries) if i not in footers or shape is not None])
+
+
 def placed(raw: Raw, schema: Schema, transform_context: Any, progress: Progress) -> Raw:
     """With its geometry in WGS 84. Columns stand in only where the whole layer has no geometry."""
     if schema.shape is Shape.NONE:
         return raw
     if not raw.has_geometry():
         raw = positions.from_wkt(raw)
+    if schema.takes_polygons:
+        raw = replace(raw, geometries=list(map(_polygon_as_centre, raw.geometries)))
     if schema.shape is Shape.POINT and raw.has_geometry():
         positions.check_axes(raw)
     elif schema.shape is Shape.POINT:
@@ -92,32 +110,18 @@ def placed(raw: Raw, schema: Schema, transform_context: Any, progress: Progress)
 
 def conform(raw: Raw, schema: Schema, progress: Progress) -> pd.DataFrame:
     kept = [i for i, row in enumerate(raw.rows) if raw.geometries[i] is not None or any(map(as_text, row))]
-    columns: dict[str, Any] = {}
-    read: dict[str, int] = {}
-    for field in schema.fields:
-        if schema.shape is Shape.POINT and field in POSITION:
-            continue
-        position = _position(field, raw)
-        if position is not None:
-            read[field.name] = position
-        if position is None and field.needed and kept:
-            raise InputError(
-                f"{raw.title} has no field {field.name} (it has {listing(raw.names, 12) or 'none'}); check "
-                "that it is the right layer, or add the field."
-            )
-        if position is not None or field.needed:
-            column = Column(raw.title, field, lambda row: raw.places[kept[row]])
-            values = column.convert([raw.rows[i][position or 0] for i in kept])
-            is_text = not values or isinstance(values[0], str)
-            columns[field.name] = pd.Series(values, dtype=object if is_text else None)
-            if column.note:
-                progress.warn(column.note)
-    for warning in lookalike_warnings(raw, schema, read):
-        progress.warn(warning)
-    table = pd.DataFrame(columns, index=pd.RangeIndex(len(kept)))
+    raw = raw.taking(kept)
+    fields = [field for field in schema.fields if not (schema.shape is Shape.POINT and field in POSITION)]
+    read = match_columns(raw, fields, known_columns(raw, schema))
+    columns = {
+        name: pd.Series(values, dtype=object if not values or isinstance(values[0], str) else None)
+        for name, values in read_fields(raw, fields, read, progress).items()
+    }
+    warn_of_unread(raw, schema, read, progress)
+    table = pd.DataFrame(columns) if columns else pd.DataFrame(index=pd.RangeIndex(len(kept)))
     if schema.shape is Shape.NONE:
         return table
-    geometries, places = [raw.geometries[i] for i in kept], [raw.places[i] for i in kept]
+    geometries, places = raw.geometries, list(raw.places)
     if schema.names_rows:
         table["name"] = places
     if schema.shape is Shape.POINT:
@@ -139,23 +143,24 @@ def conform(raw: Raw, schema: Schema, progress: Progress) -> pd.DataFrame:
     return table
 
 
-def _position(field: Field, raw: Raw) -> int | None:
-    found = headings.places(field.name, raw.names, SHAPEFILE_NAME_LENGTH)
-    if len(found) > 1:
-        raise InputError(f"{raw.title} has {len(found)} fields called {field.name}; rename all but one.")
-    return found[0] if found else None
+def _plain(value: object) -> object:
+    """Returns None for NULL, and Qt's dates and times as text."""
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate) or None
+    return None if isinstance(value, QVariant) else value
 
 
-def _fields_named(names: Sequence[object], schema: Schema) -> int:
-    return headings.count_named((field.name for field in schema.fields), names, SHAPEFILE_NAME_LENGTH)
+def _polygon_as_centre(geometry: Any) -> Any:
+    is_polygon = geometry is not None and geometry.type() == GEOMETRY_TYPES[Shape.POLYGON]
+    return geometry.centroid() if is_polygon else geometry
 
 
 def _below_header(raw: Raw, schema: Schema) -> Raw:
     """A spreadsheet may have a title above its column names, which then arrive as a row."""
     if raw.has_geometry():
         return raw
-    candidates, wanted = [raw.names, *raw.rows[:TITLE_LINES]], wanted_headings(schema)
-    scores = [headings.count_named(wanted, row, SHAPEFILE_NAME_LENGTH) for row in candidates]
+    candidates, wanted = [raw.names, *raw.rows[:TITLE_LINES]], header_fields(schema)
+    scores = [len(named_fields(wanted, row)) for row in candidates]
     top = scores.index(max(scores))
     names = [as_text(name) for name in candidates[top]]
     return Raw(raw.title, names, raw.rows[top:], raw.places[top:], raw.geometries[top:], raw.crs)

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 from ...beb_planner_plugin.energy.settings import COLDEST_C, HOTTEST_C
+from ...beb_planner_plugin.tables import quantities as q
 from .fields import POSITION, Schema, Shape, amount, flag, number, signed, text, whole
 
 STOP_ID = text("stop_id", "The feed's id of the stop.", needed=True)
@@ -23,6 +27,16 @@ SCHEME = text("scheme", "The name of the zone scheme. Empty: the layer's name.")
 WARNINGS = text(
     "warnings", "What the stages that made the layer warned of, for the report. Empty it once that is mended."
 )
+# The usual headings of a route's short name, of a consumption and of the power that a site can draw.
+ROUTE_HEADINGS = "route, route short name, route name, bus route, service"
+CONSUMPTION_HEADINGS = (
+    "energy (kWh/km), use (kWh/km), energy use (kWh/km), efficiency (kWh/km), energy efficiency (kWh/km), "
+    "average (kWh/km), average use (kWh/km), average energy use (kWh/km), specific energy use (kWh/km)"
+)
+SUPPLY_HEADINGS = (
+    "capacity (kW), power capacity (kW), available (kW), available power, available capacity (kW), "
+    "grid capacity (kW), grid limit (kW), grid connection (kW), connection (kW), connection capacity (kW)"
+)
 
 MEASURED = Schema(
     "MEASURED",
@@ -30,20 +44,44 @@ MEASURED = Schema(
     Shape.NONE,
     "What buses really used. A row is about the first of its four ids that is filled.",
     (
-        text("trip_id", "One trip."),
-        text("block_id", "A block's trips and the layovers between them."),
+        text("trip_id", "One trip.").headed("trip"),
+        text("block_id", "A block's trips and the layovers between them.").headed(
+            "block, block name, bus block"
+        ),
         text("route_id", "All of a route's trips in the day."),
-        text("route", "The same, by short name, or else by id."),
-        signed("kwh", "The energy from the battery, less what braking gave back."),
-        number("kwh_per_km", "Read where `kwh` is empty.", high=100),
-        number("km", "The distance that `kwh` covers, such as a month's. Empty: that of the trips."),
+        text("route", "The same, by short name, or else by id.").headed(ROUTE_HEADINGS),
+        replace(signed("kwh", "The energy from the battery, less what braking gave back."), is_total=True)
+        .measuring(q.KWH)
+        .headed(
+            "energy, energy used, total energy, net energy, electricity, electricity used, used (kWh), "
+            "total (kWh), net (kWh), measured (kWh), measured energy, total used (kWh), total energy used"
+        ),
+        number("kwh_per_km", "Read where `kwh` is empty.", high=100)
+        .measuring(q.KWH_PER_KM)
+        .headed(CONSUMPTION_HEADINGS),
+        replace(
+            number("km", "The distance that `kwh` covers, such as a month's. Empty: that of the trips."),
+            is_total=True,
+        )
+        .measuring(q.KM)
+        .headed(
+            "distance, total distance, distance driven, distance travelled, distance traveled, "
+            "driven (km), travelled (km), traveled (km), operated (km), total (km), vehicle (km), "
+            "mileage (km), length (km)"
+        ),
         number(
             "temp_c",
             "The mean outside temperature. Empty: the trips' own, or else mild.",
             low=COLDEST_C,
             high=HOTTEST_C,
+        )
+        .measuring(q.CELSIUS, usual=(-45, 40))
+        .headed(
+            "temperature, mean temperature, outside temperature, mean outside temperature, outside (°C), "
+            "mean (°C), weather (°C), T (°C), degrees (°C)"
         ),
     ),
+    is_typed=True,
 )
 SITES = Schema(
     "SITES",
@@ -56,13 +94,23 @@ SITES = Schema(
         text("reason", "Why it was chosen: terminal, spacing or shared, the first that holds."),
         text("reasons", "All the reasons that hold."),
         whole("n_routes", "How many routes call there."),
-        amount("site_cost", "The cost of a station here. Empty: `STATION_COST`."),
-        whole("max_chg", "The most chargers that fit. Empty: no limit."),
-        whole("existing", "Chargers already there. They, their station and its connection cost nothing."),
-        flag("required", "A station must be built here."),
-        flag("excluded", "Nothing may be built here."),
-        amount("spare_kw", "Without grid layers: the most that the station may draw. Empty: no limit."),
-        amount("conn_cost", "Without grid layers: the cost of connecting the station. Empty: 0."),
+        amount("site_cost", "The cost of a station here. Empty: `STATION_COST`.")
+        .measuring(q.MONEY, usual=(1000, math.inf))
+        .headed("station cost"),
+        whole("max_chg", "The most chargers that fit. Empty: no limit.").headed(
+            "max chargers, max piles, max plugs"
+        ),
+        whole(
+            "existing", "Chargers already there. They, their station and its connection cost nothing."
+        ).headed("existing chargers, installed chargers"),
+        flag("required", "A station must be built here.").headed("mandatory, must build"),
+        flag("excluded", "Nothing may be built here.").headed("exclude"),
+        amount("spare_kw", "Without grid layers: the most that the station may draw. Empty: no limit.")
+        .measuring(q.KW, usual=(3, 500_000))
+        .headed(f"spare power, spare capacity (kW), hosting capacity (kW), headroom (kW), {SUPPLY_HEADINGS}"),
+        amount("conn_cost", "Without grid layers: the cost of connecting the station. Empty: 0.")
+        .measuring(q.MONEY, usual=(1000, math.inf))
+        .headed("connection cost, grid cost, grid connection cost"),
         *POSITION,
         WARNINGS,
     ),
@@ -93,7 +141,7 @@ GRID_NODES = Schema(
     (
         NODE_ID,
         KV,
-        signed("p_mw", "Active load. Empty: 0."),
+        signed("p_mw", "Active load. Empty: 0.").measuring(q.MW).headed("load (MW)"),
         signed("q_mvar", "Reactive load. Empty: 0."),
         IS_SOURCE,
         V_MIN,
@@ -163,41 +211,81 @@ FLEET = Schema(
     Shape.NONE,
     "The bus of each route. Routes and values that it leaves out are the default bus's.",
     (
-        text("route", "The route's short name, or else its id.", needed=True),
-        number("battery_kwh", "The battery's capacity.", low=5, high=50_000),
-        number("kwh_per_km", "Consumption.", low=0.01, high=100),
-        number("charger_kw", "The power of its chargers on the way.", low=3, high=50_000),
+        text("route", "The route's short name, or else its id.", needed=True).headed(ROUTE_HEADINGS),
+        replace(
+            text("route_id", "The feed's id of the route, in a table that has no `route`."),
+            instead_of="route",
+        ),
+        number("battery_kwh", "The battery's capacity.", low=5, high=50_000)
+        .measuring(q.KWH)
+        .headed(
+            "battery, battery capacity, battery energy (kWh), battery pack (kWh), pack (kWh), "
+            "pack size (kWh), capacity (kWh), nominal capacity (kWh)"
+        ),
+        number("kwh_per_km", "Consumption.", low=0.01, high=100)
+        .measuring(q.KWH_PER_KM)
+        .headed(f"consumption, energy consumption, {CONSUMPTION_HEADINGS}"),
+        number("charger_kw", "The power of its chargers on the way.", low=3, high=50_000)
+        .measuring(q.KW)
+        .headed(
+            "charger power, charger rating (kW), charging rate (kW), on-route charger (kW), "
+            "on-route charger power"
+        ),
         number(
             "max_kw", "The most power that it accepts from any charger. Empty: no limit.", low=3, high=50_000
-        ),
+        )
+        .measuring(q.KW)
+        .headed("max power, max charging (kW), max charging power, max charging rate (kW)"),
         number(
             "taper_soc",
             "The charge level above which charging slows, in percent. Empty: none.",
             low=10,
             high=100,
+        )
+        .measuring(q.PERCENT)
+        .headed("taper, taper start, taper above"),
+        number("length_m", "Its length, for `tripenergy`. Empty: that of `BUS_TYPE`.", low=5, high=27)
+        .measuring(q.METRES)
+        .headed("bus length, size (m)"),
+        number("mass_t", "Its mass with riders, likewise. Empty: usual for its length.", low=2, high=60)
+        .measuring(q.TONNES)
+        .headed("mass, weight, bus mass, bus weight"),
+        text(
+            "model", "Its name, for `planfleet`. Buses of different models never stand in for each other."
+        ).headed("bus model, model name, make and model, make/model, bus type"),
+        amount("bus_cost", "Its price, likewise. Empty or 0: `BUS_COST`.")
+        .measuring(q.MONEY, usual=(10_000, math.inf))
+        .headed(
+            "price, purchase price, bus purchase price, unit price, price each, list price, capital cost, "
+            "capex"
         ),
-        number("length_m", "Its length, for `tripenergy`. Empty: that of `BUS_TYPE`.", low=5, high=27),
-        number("mass_t", "Its mass with riders, likewise. Empty: usual for its length.", low=2, high=60),
-        text("model", "Its name, for `planfleet`. Buses of different models never stand in for each other."),
-        amount("bus_cost", "Its price, likewise. Empty or 0: `BUS_COST`."),
         WARNINGS,
     ),
+    is_typed=True,
 )
 ROUTE_FLEET = Schema(
     "ROUTE_FLEET",
     "Fleet by route",
     Shape.NONE,
     "`FLEET` with each route's estimated `kwh_per_km`. Plans take it as `FLEET`.",
-    FLEET.fields,
+    tuple(field for field in FLEET.fields if field.name != "route_id"),
     tells_warnings=True,
 )
 DEPOTS = Schema(
     "DEPOTS",
     "Depots",
     Shape.POINT,
-    "Where buses start and end the day.",
-    (text("name", "Its name."), *POSITION),
+    "Where buses start and end the day. A polygon counts as its centre.",
+    (
+        text("name", "Its name.").headed(
+            "depot name, depot, bus depot, site name, division name, base name, location name, site, "
+            "division, base, location"
+        ),
+        *POSITION,
+    ),
     True,
+    is_typed=True,
+    takes_polygons=True,
 )
 
 TRACTS = Schema(

@@ -14,7 +14,7 @@ from ...beb_planner_plugin.progress import Progress
 from ...beb_planner_plugin.tables import SEPARATORS, Decoder, read_table
 from .fields import Schema, Shape
 from .raw import Raw
-from .reading import SHAPEFILE_NAME_LENGTH, wanted_headings
+from .reading import header_fields
 
 MOST_BYTES = 20_000_000
 _QT_NAMES = {"cp932": "Shift_JIS", "cp1251": "windows-1251", "cp1252": "windows-1252"}
@@ -40,7 +40,7 @@ def is_better_read_by_us(path: Path, layer: Any, schema: Schema) -> bool:
 def text_rows(path: Path, layer: Any, schema: Schema, progress: Progress) -> Raw:
     if path.stat().st_size > MOST_BYTES:
         raise InputError(f"{path.name} is far too large for {schema.name}; check that it is the right file.")
-    table = read_table(path, wanted_headings(schema), progress, SHAPEFILE_NAME_LENGTH, _code_page(layer))
+    table = read_table(path, header_fields(schema), progress, _code_page(layer))
     places = [f"row {number}" for number in table.row_numbers]
     title = f"{schema.name} ({path.name})"
     return Raw(title, table.names, table.rows, places, [None] * len(places), text_crs(path, layer))

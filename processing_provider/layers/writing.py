@@ -55,7 +55,8 @@ def layer_fields(schema: Schema, suffix: str = "") -> Any:
     fields = QgsFields()
     for field in schema.fields:
         length = SHAPEFILE_TEXT_BYTES if field.kind is Kind.TEXT and suffix in SHAPEFILES else 0
-        fields.append(QgsField(field.name, FIELD_TYPES[field.kind], "", length))
+        name = guard(field.name) if suffix in SPREADSHEETS else field.name
+        fields.append(QgsField(name, FIELD_TYPES[field.kind], "", length))
     if _keeps_wkt(schema, suffix):
         fields.append(QgsField("WKT", FIELD_TYPES[Kind.TEXT]))
     return fields

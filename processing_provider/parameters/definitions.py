@@ -68,7 +68,7 @@ def arranged(definitions: Iterable[Any], main: Sequence[str], own_help: Mapping[
 def layer(
     schema: Schema, help_text: str, optional: bool = False, title: str = "", advanced: bool = False
 ) -> Any:
-    types = [SOURCE_TYPES[schema.shape]]
+    types = [SOURCE_TYPES[schema.shape]] + [SOURCE_TYPES[Shape.POLYGON]] * schema.takes_polygons
     definition = QgsProcessingParameterFeatureSource(
         schema.name, title or schema.title, types, optional=optional
     )

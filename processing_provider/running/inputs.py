@@ -13,10 +13,11 @@ from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress
 from ..layers import text_tables
 from ..layers.fields import Schema, Shape
-from ..layers.files import text_file
+from ..layers.files import text_file, whole_workbook
 from ..layers.positions import Region
 from ..layers.raw import Raw
-from ..layers.reading import conform, layer_rows, placed
+from ..layers.reading import conform, layer_rows, only_records, placed
+from ..layers.sheets import best_sheet
 
 
 class Inputs:
@@ -52,6 +53,9 @@ class Inputs:
             path = text_file(value) if isinstance(value, str) and "|" not in value else None
         if path and is_whole and text_tables.is_better_read_by_us(path, layer, schema):
             return text_tables.text_rows(path, layer, schema, self._progress)
+        book = whole_workbook(value) if isinstance(value, str) and is_whole else None
+        if book and (sheet := best_sheet(book, schema, self._context.transformContext(), self._progress)):
+            return sheet
         source = self.source(schema.name)
         if path is None:
             return layer_rows(source, schema, self._progress)
@@ -61,6 +65,7 @@ class Inputs:
         return replace(raw, crs=text_tables.text_crs(path, layer))
 
     def table(self, raw: Raw, schema: Schema) -> pd.DataFrame:
+        raw = only_records(raw, schema, self._progress)
         raw = placed(raw, schema, self._context.transformContext(), self._progress)
         self._region.admit(raw, schema.shape is Shape.POINT, self._progress)
         return conform(raw, schema, self._progress)

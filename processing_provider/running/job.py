@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from ...beb_planner_plugin.errors import InputError
+from ...beb_planner_plugin.tables import without_percent_signs
 from ...beb_planner_plugin.text import listing, parse_numbers
 from ..layers.destinations import destination_words
 from ..layers.fields import Field, Schema
@@ -85,6 +86,8 @@ class Job:
         """From text with commas, or from a script's list."""
         given = self.parameters.get(name)
         words = ",".join(map(str, given)) if isinstance(given, (list, tuple)) else self.text(name)
+        if "%" in self.algorithm.parameterDefinition(name).description():
+            words = without_percent_signs(name, words)
         return parse_numbers(name, words, whole)
 
     def choice(self, name: str, options: type[Choice]) -> Choice:

@@ -37,6 +37,7 @@ FORMS = {
     "Excel's separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "empty rows and columns": f"{HEAD},,\n,,,,,\n1,250,1.237,200,,\n\n30,578,2.5,300,,\n,,,,,\n",
     "routes as decimals": CLEAN.replace("\n1,", "\n1.0,").replace("\n30,", "\n30.0,"),
+    "other units": "Line,Battery (MWh),Wh/km,charger_kw\n1,0.25,1237,200\n30,0.578,2500,0.3 MW\n",
     "names cut short": CLEAN.replace("battery_kwh", "battery_kw"),
     "a repeated row, a note": f"note,{HEAD}\na,1,250,1.237,200\nb,30,578,2.5,300\nc,1,250,1.237,200\n",
 }
@@ -82,21 +83,22 @@ def test_a_row_that_matches_no_route_is_a_warning(tmp_path, expected):
     assert feedback.warnings == ["These FLEET rows match no route's short name or id: 99."]
 
 
-def test_a_misspelt_column_is_a_warning(tmp_path):
+def test_a_column_in_an_unknown_unit_is_a_warning(tmp_path):
     feedback = Feedback()
-    result(written(tmp_path, CLEAN.replace("kwh_per_km", "kwh_per_mile")), feedback)
-    assert "FLEET has no column kwh_per_km" in feedback.warnings[0]
+    result(written(tmp_path, CLEAN.replace("kwh_per_km", "kwh_per_trip")), feedback)
+    assert "'kwh_per_trip'" in feedback.warnings[0]
+    assert "FLEET has no column kwh_per_km" in feedback.warnings[1]
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
         (f"{HEAD}\n1,250,1,237,200\n", "fleet.csv, row 2 has more values than there are column names"),
-        (f"{HEAD}\n1,250 kWh,1.2,200\n", "FLEET (fleet.csv), battery_kwh of row 2 is '250 kWh'"),
+        (f"{HEAD}\n1,250 Ah,1.2,200\n", "FLEET (fleet.csv), battery_kwh of row 2 is '250 Ah'"),
         (f"{HEAD}\n1,250000,1.2,200\n", "battery_kwh of row 2 is 250000; check its unit"),
         (f"{HEAD}\n,250,1.2,200\n", "route of row 2 is empty"),
         (CLEAN + "1,300,1.2,200\n", "route 1 two different buses"),
-        ("line,battery_kwh\n1,250\n", "has no field route (it has line, battery_kwh)"),
+        ("bus,battery_kwh\n1,250\n", "has no field route (it has bus, battery_kwh)"),
         ("route,size\n1,250\n", "FLEET has no values in battery_kwh"),
     ],
 )

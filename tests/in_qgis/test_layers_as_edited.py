@@ -266,10 +266,13 @@ def test_a_town_across_the_180th_meridian(tmp_path):
 
 
 @pytest.mark.parametrize("cost", ["200.000", "200,000"])
-def test_a_cost_that_may_be_thousands_is_refused(cost):
-    sites = native("deletecolumn", COLUMN=["site_cost"])(town()["SITES"])
-    sites = native("fieldcalculator", FIELD_NAME="site_cost", FIELD_TYPE=2, FORMULA=f"'{cost}'")(sites)
-    assert "which may be 200 or 200000" in refusal("plan", **inputs("plan", SITES=sites))
+def test_a_cost_with_a_mark_is_thousands_since_no_station_costs_200(cost):
+    def costing(words):
+        sites = native("deletecolumn", COLUMN=["site_cost"])(town()["SITES"])
+        sites = native("fieldcalculator", FIELD_NAME="site_cost", FIELD_TYPE=2, FORMULA=f"'{words}'")(sites)
+        return run("plan", **inputs("plan", SITES=sites, ROUTE_COUNT=1, INITIAL_SOC=15))["TOTAL_COST"]
+
+    assert costing(cost) == costing("200000") != costing("200")
 
 
 def test_a_column_of_numbers_and_text_is_read_or_refused_but_never_lost(tmp_path):

@@ -12,13 +12,13 @@ from qgis.core import (
 
 from beb_planner.beb_planner_plugin import example
 from beb_planner.beb_planner_plugin.errors import InputError
-from beb_planner.processing_provider.layers import feed_schemas, result_schemas, schemas
+from beb_planner.beb_planner_plugin.tables import Cells, match_columns
+from beb_planner.processing_provider.layers import feed_schemas, fleet_schemas, result_schemas, schemas
 from beb_planner.processing_provider.layers.fields import Schema
-from beb_planner.processing_provider.layers.lookalikes import lookalike_warnings
-from beb_planner.processing_provider.layers.raw import Raw
+from beb_planner.processing_provider.layers.known_columns import known_columns, warn_of_unread
 from beb_planner.processing_provider.running.job import Job
-from support import ROOT
-from support.in_qgis import Feedback, algorithm, inputs, refusal, run, town, values
+from support import ROOT, Log
+from support.in_qgis import Feedback, algorithm, refusal, run, town, values
 
 CASES = ROOT / "tests/cases/tables"
 CLEAN = "name,lon,lat\nGare Noël,10.861,52.35125\nSüd,10.83125,52.255\n"
@@ -150,66 +150,79 @@ def test_picked_fields_of_a_titled_file(saved):
     assert "(it has kW, X, Y)" in refusal("buildgrid", **given, LOAD_FIELD="peak")
 
 
-def test_a_column_that_looks_like_a_field_is_named_in_any_layer():
+def test_a_usual_heading_is_read_in_any_layer():
     added = {"FIELD_NAME": "spare_mw", "FORMULA": "1.5"}
     layer = run("native:fieldcalculator", INPUT=town()["SITES"], **added)["OUTPUT"]
-    for sites, words in (
-        (CASES / "sites_max_chargers.csv", "SITES has no column max_chg, and its column 'max_chargers'"),
-        (layer, "SITES has no values in spare_kw, and its column 'spare_mw'"),
-    ):
-        feedback = Feedback()
-        run("plan", feedback, **inputs("plan", SITES=sites, GRID_NODES=None, GRID_LINES=None, ROUTE_COUNT=1))
-        assert sum(words in warning for warning in feedback.warnings) == 1
+    assert set(job(SITES=layer).table(schemas.SITES)["spare_kw"]) == {1500}
+    path = CASES / "sites_max_chargers.csv"
+    given = pd.read_csv(path)["max_chargers"].tolist()
+    assert job(SITES=path).table(schemas.SITES)["max_chg"].tolist() == pytest.approx(given, nan_ok=True)
 
 
-def lookalikes(names, schema):
-    raw = Raw(schema.name, names, [[1] * len(names)], ["row 2"], [None], None)
-    read = {field.name: names.index(field.name) for field in schema.fields if field.name in names}
-    return list(lookalike_warnings(raw, schema, read))
+def matched(names, schema):
+    """Returns the column of each field that is read, and the warnings about the other columns."""
+    cells, log = Cells(schema.name, names, [[1] * len(names)], ["row 2"]), Log()
+    read = match_columns(cells, schema.fields, known_columns(cells, schema))
+    warn_of_unread(cells, schema, read, log)
+    return {field: names[at] for field, at in read.items()}, log.warnings
 
 
 @pytest.mark.parametrize(
     ("schema", "field", "names"),
     [
-        (
-            schemas.SITES,
-            "max_chg",
-            "max_chargers,Maximum Chargers,chargers_max,MaxChargers,max_charge,max_chg_2",
-        ),
+        (schemas.SITES, "max_chg", "max_chargers,Maximum Chargers,chargers_max,MaxChargers,max_charge"),
         (schemas.SITES, "spare_kw", "spare_mw,Spare (kVA),spare_capacity_kw,SpareMW"),
         (schemas.SITES, "conn_cost", "connection_cost,conn_cost_usd"),
-        (schemas.SITES, "site_cost", "cost,station_cost"),
+        (schemas.SITES, "site_cost", "station_cost"),
         (schemas.SITES, "excluded", "exclude,is_excluded"),
-        (schemas.SITES, "existing", "existing_chargers,exisiting"),
+        (schemas.SITES, "existing", "existing_chargers"),
         (schemas.GRID_NODES, "p_mw", "p_kw,load_mw"),
-        (schemas.GRID_NODES, "gen_mvar", "gen_kvar"),
-        (schemas.GRID_NODES, "v_min", "min_vm_pu"),
-        (schemas.GRID_LINES, "rating_mva", "rating_a,Rating"),
     ],
 )
-def test_lookalikes(schema, field, names):
+def test_usual_headings(schema, field, names):
     for name in names.split(","):
-        assert f"no column {field}," in "".join(lookalikes([name], schema)), name
+        assert matched([name], schema) == ({field: name}, [])
 
 
-def test_our_own_layers_and_ordinary_ones_have_no_lookalikes():
-    ours = [
-        s
-        for module in (feed_schemas, schemas, result_schemas)
-        for s in vars(module).values()
-        if isinstance(s, Schema)
+@pytest.mark.parametrize(
+    ("schema", "field", "name"),
+    [
+        (schemas.SITES, "max_chg", "max_chg_2"),
+        (schemas.SITES, "site_cost", "cost"),
+        (schemas.SITES, "existing", "exisiting"),
+        (schemas.GRID_NODES, "gen_mvar", "gen_kvar"),
+        (schemas.GRID_NODES, "v_min", "min_vm_pu"),
+        (schemas.GRID_LINES, "rating_mva", "rating_a"),
+        (schemas.GRID_LINES, "rating_mva", "Rating"),
+    ],
+)
+def test_a_column_that_only_looks_like_a_field_is_named(schema, field, name):
+    read, (warning,) = matched([name], schema)
+    assert not read
+    assert f"'{name}'" in warning
+    assert field in warning
+
+
+def test_no_column_of_our_own_layers_or_of_ordinary_ones_is_taken_for_another_field():
+    inputs = [s for s in (*vars(feed_schemas).values(), *vars(schemas).values()) if isinstance(s, Schema)]
+    results = [
+        s for s in (*vars(result_schemas).values(), *vars(fleet_schemas).values()) if isinstance(s, Schema)
     ]
     ordinary = (
         "fid OBJECTID GlobalID Shape_Length Shape_Area STATEFP TRACTCE GEOID NAMELSAD ALAND AWATER INTPTLAT "
         "B01003_001E population height FeederID CircuitName Substation Voltage Phase Conductor Owner Status "
-        "stop_code stop_desc zone_id location_type wheelchair_boarding site_code site_name X Y address"
+        "stop_code stop_desc zone_id location_type wheelchair_boarding site_code X Y address"
     )
-    for schema in (
-        result_schemas.STATIONS,
-        *(s for s in ours if s in (*vars(feed_schemas).values(), *vars(schemas).values())),
-    ):
-        assert lookalikes(ordinary.split(), schema) == []
+    for schema in (result_schemas.STATIONS, fleet_schemas.DEPOTS, *inputs):
+        read, warnings = matched(ordinary.split(), schema)
+        assert set(read) <= {"phase"}
+        # Only a table with usual headings names its other columns, and it does so in one warning.
+        assert len(warnings) == any(field.headings for field in schema.fields)
         needed = {field.name for field in schema.fields if field.needed}
-        for layer in ours:
+        for layer in (*inputs, *results):
             names = [field.name for field in layer.fields]
-            assert not needed <= set(names) or lookalikes(names, schema) == []
+            if needed <= set(names):
+                assert matched(names, schema) == (
+                    {f.name: f.name for f in schema.fields if f.name in names},
+                    [],
+                )

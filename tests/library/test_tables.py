@@ -7,12 +7,14 @@ import pytest
 
 from beb_planner.beb_planner_plugin.errors import InputError
 from beb_planner.beb_planner_plugin.grid.importing import import_grid
+from beb_planner.beb_planner_plugin.tables import Field, Kind
 from beb_planner.beb_planner_plugin.tables.headings import places
 from beb_planner.beb_planner_plugin.tables.numbers import Expected, UnclearNumberError, read_numbers
 from beb_planner.beb_planner_plugin.tables.small_files import read_table
 from support import Log
 
 FLEET = "route,battery_kwh,note\nCôte,250,a\n30,578,b\n"
+WANTED = [Field("route", Kind.TEXT, ""), Field("battery_kwh", Kind.NUMBER, "")]
 GRID = "bus_i,type,Pd (MW),Qd,baseKV\n1,3,0,0,10\n2,1,1.209,0.1,10\nfbus,tbus,r,x,rateA\n1,2,0.25,0.5,1200\n"
 EUROPEAN = GRID.replace(",", ";").replace(".", ",")
 
@@ -23,7 +25,7 @@ def written(folder, content):
 
 
 def fleet(folder, content, log=None):
-    table = read_table(written(folder, content), ["route", "battery_kwh"], log or Log())
+    table = read_table(written(folder, content), WANTED, log or Log())
     route, battery = (places(name, table.names)[0] for name in ("route", "battery_kwh"))
     return [(row[route], row[battery]) for row in table.rows if any(row)]
 

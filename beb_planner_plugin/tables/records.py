@@ -1,0 +1,58 @@
+"""Reads a table's cells as the values of its declared fields."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ..errors import InputError
+from ..progress import Progress
+from ..text import listing
+from .cells import as_text
+from .columns import Column
+from .fields import Cells, Field
+from .numbers import decimal_mark_of
+from .periods import Periods
+from .quantities import END_TIME, START_TIME
+
+# So many rows are enough to show a table's decimal mark.
+_SAMPLE_ROWS = 200
+
+
+def read_fields(
+    cells: Cells, fields: Sequence[Field], positions: Mapping[str, int], progress: Progress
+) -> dict[str, Sequence[object]]:
+    """Returns the values of each field that has a column among `positions`, in the field's own unit.
+
+    A table with a START_TIME comes back with one row for each period of the day, and with no END_TIME.
+    """
+    if not cells.rows:
+        return {
+            f.name: [] for f in fields if f.needed or (f.name in positions and f.quantity is not END_TIME)
+        }
+    missing = missing_fields(fields, list(positions))
+    if missing:
+        raise InputError(
+            f"{cells.title} has no field {missing[0]} (it has {listing(cells.names, 12) or 'none'}); check "
+            "that it is the right layer, or add the field."
+        )
+    found = [(field, positions[field.name]) for field in fields if field.name in positions]
+    decimal_mark = decimal_mark_of(
+        as_text(row[at]) for field, at in found if field.is_number for row in cells.rows[:_SAMPLE_ROWS]
+    )
+    columns = {
+        field.name: Column(cells, at, field, progress, decimal_mark).convert()
+        for field, at in found
+        if not field.is_time
+    }
+    times = {field.quantity: field.name for field in fields if field.is_time}
+    if not times:
+        return columns
+    start, end = (positions.get(times.get(quantity, "")) for quantity in (START_TIME, END_TIME))
+    hours, rows = zip(*Periods(cells, start, end, list(zip(*columns.values())), progress).starts())
+    return {times[START_TIME]: hours, **{name: [values[r] for r in rows] for name, values in columns.items()}}
+
+
+def missing_fields(fields: Sequence[Field], present: Sequence[str]) -> list[str]:
+    """Returns the needed fields that are neither present nor replaced by one that is."""
+    replaced = {field.instead_of for field in fields if field.name in present}
+    return [field.name for field in fields if field.needed and field.name not in (*present, *replaced)]
