@@ -18,7 +18,7 @@ from ..arrays import Floats
 from ..engine import MAX_COMPACT_SIZE, Proof
 from ..errors import InputError, NoPlanError, TimeLimitError
 from ..fleet_settings import FleetSettings
-from ..inputs import Layers, warn_if_fairness_is_moot
+from ..inputs import Layers, warn_if_fairness_is_moot, warn_if_fractions, warn_if_unusual_prices
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import SolverSettings
 from ..text import listing
@@ -46,6 +46,8 @@ def plan_fleet(
     """Plans the buses, depots and stations for a day of service, and compares them with diesel buses."""
     log = Recorder(progress)
     prices = hourly_prices(layers.prices, settings.day.costs.electricity_price)
+    warn_if_unusual_prices(layers, settings, log)
+    warn_if_fractions("PHASES", settings.phases, log)
     study = FleetStudy(layers, settings, log)
     failures = report_impossible_blocks(study, log)
     budget = _search_budget(study)

@@ -85,7 +85,7 @@ class PlanFleet(Algorithm):
     PHASES = "PHASES"
 
     def definitions(self) -> list[Any]:
-        depots = "Points, perhaps with name, max_buses and max_kw. Empty: one is assumed in the middle."
+        depots = "Points or polygons, perhaps with name, max_buses and max_kw. Empty: one is assumed."
         strategy = "The best mix may use stations and swaps. Depot charging only has swaps, but no stations."
         phases = "Percent of all the km, such as 25, 50, 100: steps toward the final plan, which is the last."
         days = "How many days like the planned one make a year."
@@ -95,7 +95,9 @@ class PlanFleet(Algorithm):
             day_parameters.share("Of all the day's km in service. 100: every block that can be done."),
             plan_parameters.budget(),
             p.text(self.PHASES, "Phases (%)", phases),
-            p.layer(fleet.PRICES, "A table of hour and price. Empty: ELECTRICITY_PRICE all day.", True),
+            p.layer(
+                fleet.PRICES, "A table of times of day and prices. Empty: ELECTRICITY_PRICE all day.", True
+            ),
             *p.advanced_numbers(COSTS, DEFAULT.prices),
             p.number("DAYS_A_YEAR", "Service days a year", DEFAULT.prices.days_a_year, days, 366, low=1),
             *plan_parameters.costs(DEFAULT.day.costs),
