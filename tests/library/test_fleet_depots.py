@@ -44,7 +44,7 @@ def test_the_load_curves_hold_the_days_energy():
 
 @pytest.mark.parametrize(
     ("hours", "message"),
-    [([1, 24], "whole hour from 0 to 23"), ([1.5, 3], "whole hour"), ([3, 3], "two prices")],
+    [([1, 24], "from 0 to below 24"), ([1.5, 1.5], "01:30 two prices"), ([3, 3], "hour 3 two prices")],
 )
 def test_unclear_prices_are_refused(hours, message):
     with pytest.raises(InputError, match=message):

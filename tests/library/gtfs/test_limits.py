@@ -87,6 +87,15 @@ def test_an_endless_line_is_refused(load):
         load({**town().texts(), "stops.txt": "x" * 5_000_000})
 
 
+@pytest.mark.parametrize("length", [100_001, 200_000])
+def test_a_long_line_among_others_is_refused(load, length):
+    texts = town().texts()
+    header, first, rest = texts["stops.txt"].split("\n", 2)
+    assert load({**texts, "stops.txt": f"{header}\n{first.ljust(100_000)}\n{rest}"})
+    with pytest.raises(InputError, match="has more than 100,000 characters in a line"):
+        load({**texts, "stops.txt": f"{header}\n{first.ljust(length)}\n{rest}"})
+
+
 def test_frequencies_cannot_multiply_without_end(load):
     feed = town()
     feed.add("frequencies", trip_id="out", start_time="0:00:00", end_time="999:00:00", headway_secs=1)
