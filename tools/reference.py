@@ -69,7 +69,7 @@ def layers_page() -> str:
     from beb_planner.processing_provider.layers.fields import Schema
 
     def kind(field: Any) -> str:
-        if field.is_time:
+        if field.is_time and field.headings:
             return "time of day"
         return field.kind.value + (f", {field.low:g} to {field.high:g}" if field.high < math.inf else "")
 

@@ -12,7 +12,7 @@ from ..text import listing
 from .cells import as_text
 from .fields import Cells, Field, Kind
 from .matching import heading_unit
-from .numbers import Expected, UnclearNumberError, read_numbers, split_number
+from .numbers import Expected, UnclearNumberError, may_be_thousands, read_numbers, split_number
 from .quantities import APPARENT_POWER, PERCENT
 from .units import Quantity, Unit
 
@@ -71,6 +71,12 @@ class Column:
             raise self._error(unclear.index, f"is '{as_text(self._values[unclear.index])}'{fault}") from None
         if guessed:
             self._warn(f"{field.name} is text; '{guessed}' was read as thousands.")
+        elif field.is_total and not self._decimal_mark:
+            sample = next((text for text in values if isinstance(text, str) and may_be_thousands(text)), "")
+            if sample:
+                self._warn(
+                    f"{field.name} '{sample}' was read with decimals. If it is thousands, drop the mark."
+                )
         return self._as_percent(numbers) if quantity is PERCENT else numbers
 
     def _flag(self, row: int, words: str) -> bool | None:
@@ -164,7 +170,9 @@ class Column:
     def _unit_hint(self, number: float) -> str:
         field = self._field
         low, high = field.usual or (field.low, field.high)
-        units = field.quantity.likely_units(number, low, high) if field.quantity else []
+        units = (
+            field.quantity.likely_units(number, low, high) if field.quantity and math.isfinite(number) else []
+        )
         return f". If it is in {' or '.join(units)}, write that unit in the heading or the cell" * bool(units)
 
     def _plain_cure(self) -> str:

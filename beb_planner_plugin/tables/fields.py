@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from .cells import as_text
-from .quantities import END_TIME, START_TIME
+from .quantities import TIMES
 from .units import Quantity
 
 
@@ -52,7 +52,7 @@ class Field:
 
     @property
     def is_time(self) -> bool:
-        return self.quantity in (START_TIME, END_TIME)
+        return self.quantity in TIMES
 
     @property
     def is_number(self) -> bool:

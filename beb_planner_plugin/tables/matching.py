@@ -67,7 +67,7 @@ def names_with_units(cells: Cells, fields: Sequence[Field]) -> list[str] | None:
         words if any(each.parse(words) not in (None, Unit()) for each in quantities) else ""
         for words in texts
     ]
-    if not any(units) or any(words[:1].isdigit() for words in texts):
+    if not any(texts) or any(words[:1].isdigit() for words in texts):
         return None
     if any(not unit and words.lower() not in _NO_UNITS for words, unit in zip(texts, units)):
         return None

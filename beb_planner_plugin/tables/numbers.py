@@ -28,7 +28,7 @@ _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _OPEN_ENDED = re.compile(r"^[<>\u2264\u2265]=? ?(?=\d)|(?<=\d) ?[+-]$")
 # Only a currency stands before a number, and none has a single letter.
 _WITH_UNIT = re.compile(
-    r"(?P<sign>[+-]?)(?P<before>(?:[A-Za-z]{0,3}[^\w\s.,+-]|[^\W\d]{2,3}\.?)?) ?"
+    r"(?P<sign>[+-]?)(?P<before>(?:[A-Za-z]{0,3}[^\w\s.,(\[+-]|[^\W\d]{2,3}\.?)?) ?"
     r"(?P<number>[+-]?[.,]?\d(?:[\d.,]*\d)?(?:[eE][+-]?\d+)?)(?:[.,][-\u2013]+|-(?=f))? ?(?P<after>.*)"
 )
 
@@ -82,6 +82,10 @@ def split_number(words: str) -> tuple[str, str] | None:
     if not found:
         return None
     return found["sign"] + found["number"], f"{found['before']} {found['after']}".strip()
+
+
+def may_be_thousands(words: str) -> bool:
+    return any(pattern.fullmatch(words) for pattern in _GROUPED.values())
 
 
 def without_percent_signs(name: str, words: str) -> str:

@@ -30,38 +30,47 @@ class _Range(NamedTuple):
     end: int
 
 
+class TimeColumns(NamedTuple):
+    """The positions of a table's times. It has at least a start or an end."""
+
+    start: int | None
+    start_minute: int | None
+    end: int | None
+
+
 class Periods:
-    """Reads the columns at `start` and `end`, of which one may be None. `values` has the rest of each row."""
+    """`values` has the rest of each row, since two rows may overlap only if they agree."""
 
     def __init__(
-        self, cells: Cells, start: int | None, end: int | None, values: Sequence[object], progress: Progress
+        self, cells: Cells, columns: TimeColumns, values: Sequence[object], progress: Progress
     ) -> None:
         self._cells, self._values, self._progress = cells, values, progress
-        self._positions = [at for at in (start, end) if at is not None and cells.has_values(at)]
-        self._positions = self._positions or [at for at in (start, end) if at is not None]
-        self._are_ends = self._positions[0] == end
+        given = [at for at in (columns.start, columns.end) if at is not None]
+        self._positions = [at for at in given if cells.has_values(at)] or given
+        self._are_ends = self._positions[0] == columns.end
         self._heading = meaning(split_words(cells.names[self._positions[0]]))
         self._other_rows: list[int] = []
         self._times: list[tuple[int, list[str]]] = []
         self._columns = [plain_times(list(map(as_text, cells.column(at)))) for at in self._positions]
+        if columns.start_minute is not None:
+            minutes = map(as_text, cells.column(columns.start_minute))
+            self._columns[0] = [f"{h}:{m:0>2}" if m else h for h, m in zip(self._columns[0], minutes)]
         for row, texts in enumerate(zip(*self._columns)):
             with self._reading(row):
                 self._add_row(row, *texts)
         self._texts = [text for _, times in self._times for text in times]
         self._notation = Notation(self._texts)
 
-    def starts(self) -> list[tuple[float, int]]:
-        """Returns the hour at which each period starts, with its row. A period lasts until the next one."""
+    def starts(self) -> list[tuple[int, int]]:
+        """Returns the minute at which each period starts, with its row. A period lasts until the next one."""
         if self._notation.is_doubtful:
             self._progress.warn(
                 f"In {self._cells.title}, the times were read as fractions of a day, so that 0.5 is 12:00. "
                 "If they are hours, write them as clock times, such as 00:30."
             )
         if self._other_rows or any(len(times) == 2 for _, times in self._times):
-            minutes = self._starts_of_ranges()
-        else:
-            minutes = self._starts_of_single_times()
-        return [(minute / 60, row) for minute, row in minutes]
+            return self._starts_of_ranges()
+        return self._starts_of_single_times()
 
     def _add_row(self, row: int, first: str, end: str = "") -> None:
         if _OTHER_TIMES.fullmatch(first) or _ALL_DAY.fullmatch(first):

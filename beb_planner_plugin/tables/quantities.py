@@ -68,6 +68,8 @@ CELSIUS = Quantity(
 )
 PERCENT = Quantity("percent", _sizes((1, "% pct percent")))
 BUSES = Quantity("buses", _sizes((1, "bus buses busses vehicle vehicles")))
-# The start and the end of the part of the day that a row is about. `periods` reads them together.
-START_TIME = Quantity("hours from midnight")
-END_TIME = Quantity("hours from midnight")
+# The part of the day that a row is about. `periods` reads these together.
+START_HOUR = Quantity("hours")
+START_MINUTE = Quantity("minutes")
+END_TIME = Quantity("time of day")
+TIMES = (START_HOUR, START_MINUTE, END_TIME)

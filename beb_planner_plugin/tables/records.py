@@ -11,8 +11,8 @@ from .cells import as_text
 from .columns import Column
 from .fields import Cells, Field
 from .numbers import decimal_mark_of
-from .periods import Periods
-from .quantities import END_TIME, START_TIME
+from .periods import Periods, TimeColumns
+from .quantities import END_TIME, START_HOUR, START_MINUTE, TIMES
 
 # So many rows are enough to show a table's decimal mark.
 _SAMPLE_ROWS = 200
@@ -23,7 +23,8 @@ def read_fields(
 ) -> dict[str, Sequence[object]]:
     """Returns the values of each field that has a column among `positions`, in the field's own unit.
 
-    A table with a START_TIME comes back with one row for each period of the day, and with no END_TIME.
+    A table by time of day declares a field for each of TIMES. It comes back with a row for each period of the
+    day, which has the hour and the minute of its start, and no end.
     """
     if not cells.rows:
         return {
@@ -47,9 +48,13 @@ def read_fields(
     times = {field.quantity: field.name for field in fields if field.is_time}
     if not times:
         return columns
-    start, end = (positions.get(times.get(quantity, "")) for quantity in (START_TIME, END_TIME))
-    hours, rows = zip(*Periods(cells, start, end, list(zip(*columns.values())), progress).starts())
-    return {times[START_TIME]: hours, **{name: [values[r] for r in rows] for name, values in columns.items()}}
+    time_columns = TimeColumns(*(positions.get(times[quantity]) for quantity in TIMES))
+    starts = Periods(cells, time_columns, list(zip(*columns.values())), progress).starts()
+    return {
+        times[START_HOUR]: [minute // 60 for minute, _ in starts],
+        times[START_MINUTE]: [minute % 60 for minute, _ in starts],
+        **{name: [values[row] for _, row in starts] for name, values in columns.items()},
+    }
 
 
 def missing_fields(fields: Sequence[Field], present: Sequence[str]) -> list[str]:

@@ -40,16 +40,17 @@ PRICES = Schema(
     Shape.NONE,
     "A row's price holds from its time until its end, or else until the next row's time, round midnight.",
     (
-        number(
+        whole(
             "hour", "The time of day at which it starts, or a range such as 22:00-06:00. Midnight is 0.", True
         )
-        .measuring(q.START_TIME)
+        .measuring(q.START_HOUR)
         .headed(
             "from, start time, start hour of day, valid from, time of day, time range, time window, "
             "time period, time slot, time band, time of use, half hour, quarter hour, from-to, window, "
             "period, interval, slot, interval start, period start, settlement period, timestamp, "
             "date and time"
         ),
+        whole("minute", "The minutes past a whole `hour`. Empty: 0.").measuring(q.START_MINUTE),
         replace(
             number("to", "The time of day at which it ends. With no `hour`, it starts at the end before."),
             instead_of="hour",

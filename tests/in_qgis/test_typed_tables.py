@@ -17,7 +17,7 @@ from support import ROOT
 from support.in_qgis import Feedback, algorithm, inputs, refusal, rows, run, values
 
 CASES = ROOT / "tests/cases/tables"
-TARIFF = [[0, 0.08], [7, 0.22], [11, 0.15], [17, 0.31], [21, 0.12]]
+TARIFF = [[0, 0, 0.08], [7, 0, 0.22], [11, 0, 0.15], [17, 0, 0.31], [21, 0, 0.12]]
 GARAGES = [["North Garage", 2, 1200, -100.86125, 42.35125], ["Süd", 10, 200, -100.83125, 42.25525]]
 
 
@@ -62,9 +62,9 @@ def test_prices(name):
 
 
 def test_hours_that_end_half_hours_and_windows():
-    hourly = [[hour, [price for start, price in TARIFF if start <= hour][-1]] for hour in range(24)]
+    hourly = [[hour, 0, [price for start, _, price in TARIFF if start <= hour][-1]] for hour in range(24)]
     assert read(PRICES, CASES / "prices/hour_ending.csv") == hourly
-    assert read(PRICES, CASES / "prices/half_hours.csv") == [[5.5, 0.3], [23.5, 0.1]]
+    assert read(PRICES, CASES / "prices/half_hours.csv") == [[5, 30, 0.3], [23, 30, 0.1]]
     with pytest.raises(InputError, match="the other hours have no price"):
         read(PRICES, CASES / "prices/two_windows.csv")
 
@@ -117,7 +117,7 @@ def test_a_plan_from_typed_tables_bills_half_hours_and_saves_what_it_read(tmp_pa
     assert not [
         warning for warning in feedback.warnings if "check its unit" in warning or "PHASES" in warning
     ]
-    assert read(PRICES, f"{package}|layername=prices") == [[5.5, 0.3], [23.5, 0.1]]
+    assert read(PRICES, f"{package}|layername=prices") == [[5, 30, 0.3], [23, 30, 0.1]]
 
 
 def test_a_plan_doubts_prices_per_mwh_costs_in_millions_and_phases_as_fractions():
@@ -127,6 +127,13 @@ def test_a_plan_doubts_prices_per_mwh_costs_in_millions_and_phases_as_fractions(
     )
     for words in ("may be per MWh", "may be in millions", "For 25, 50 percent, write 25, 50."):
         assert sum(words in warning for warning in feedback.warnings) == 1
+
+
+def test_a_model_finds_the_sheet_too():
+    given = {"FEED": ROOT / "tests/cases/feeds/three_routes", "DEPOTS": CASES / "depots/second_sheet.xlsx"}
+    found = run("fleetfromgtfs", **given, STRATEGY=1)
+    (depots,) = (layer for name, layer in found.items() if name.endswith(":DEPOT_PLANS"))
+    assert values(depots, "max_kw") == [1200, 200]
 
 
 def test_a_row_of_totals_is_no_depot(tmp_path):
@@ -139,7 +146,7 @@ def test_a_row_of_totals_is_no_depot(tmp_path):
 def test_a_row_of_units_belongs_to_the_headings(tmp_path):
     path = tmp_path / "table.csv"
     path.write_text("Time,Price\nhh:mm,[ct/kWh]\n07:00,22\n")
-    assert read(PRICES, path) == [[7, 0.22]]
+    assert read(PRICES, path) == [[7, 0, 0.22]]
     path.write_text("name,lon,lat,Max power\n,deg,deg,MW\nA,10,48,1.2\n")
     assert read(DEPOTS, path) == [["A", 1200, 10, 48]]
 
@@ -187,7 +194,7 @@ def test_one_workbook_holds_every_table_below_its_titles(tmp_path):
     ends = [7, 11, 17, 21, 24]
     times = [
         [f"PT{start:02}H00M00S", f"PT{end:02}H00M00S", 100 * price]
-        for (start, price), end in zip(TARIFF, ends)
+        for (start, _, price), end in zip(TARIFF, ends)
     ]
     garages = [["Garage", "Spaces", "Power (kW)", "Longitude", "Latitude"], *GARAGES, ["Total", 12, 1400]]
     sheets = {
@@ -204,9 +211,9 @@ def test_one_workbook_holds_every_table_below_its_titles(tmp_path):
 def test_a_second_sheet_that_fits_is_named_and_can_be_chosen(tmp_path):
     sheets = {name: [["hour", "price"], [0, price]] for name, price in (("Summer", 0.1), ("Winter", 0.2))}
     path, feedback = ods(tmp_path / "prices.ods", sheets), Feedback()
-    assert read(PRICES, path, feedback) == [[0, 0.1]]
+    assert read(PRICES, path, feedback) == [[0, 0, 0.1]]
     assert "sheet 'Summer' of prices.ods, but 'Winter' would also fit" in feedback.warnings[0]
-    assert read(PRICES, QgsVectorLayer(f"{path}|layername=Winter")) == [[0, 0.2]]
+    assert read(PRICES, QgsVectorLayer(f"{path}|layername=Winter")) == [[0, 0, 0.2]]
 
 
 def test_an_error_names_the_sheet_and_the_row(tmp_path):

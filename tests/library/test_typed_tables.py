@@ -115,6 +115,7 @@ def test_a_unit_in_a_heading_or_a_cell_is_converted(schema, field, heading, text
         (MEASURED, "km", "Distance", "235", [235], "'Distance' states no unit, and was read in km"),
         (MEASURED, "temp_c", "temp_c", "41|50", [41, 50], "If it is in °F"),
         (MEASURED, "kwh", "kwh", "41,800|950", [41_800, 950], "'41,800' was read as thousands"),
+        (MEASURED, "kwh", "kwh", "41.800", [41.8], "'41.800' was read with decimals"),
         (DEPOTS, "max_kw", "max_kw", "1.2", [1.2], "If it is in MW"),
         (DEPOTS, "max_kw", "Connection (MVA)", "1.2", [1200], "at a power factor of 1"),
         (FLEET, "taper_soc", "Taper (%)", "0.8", [80], "0.8 was read as 80 percent"),
@@ -151,6 +152,8 @@ def test_a_doubt_is_a_warning(schema, field, heading, texts, numbers, words):
         (FLEET, {"kwh_per_km": "330 kWh"}, "is '330 kWh'"),
         (FLEET, {"kwh_per_km": "1300"}, "If it is in kWh/100 km or Wh/km"),
         (FLEET, {"length_m": "40"}, "If it is in feet"),
+        (MEASURED, {"temp_c": "(3)"}, "is '(3)'"),
+        (PRICES, {"price": "($0.02)"}, "is '($0.02)'"),
         (MEASURED, {"temp_c": "68"}, "If it is in °F"),
     ],
 )
@@ -200,8 +203,8 @@ def tariff(columns, log=None):
     """Gives the rows the prices 1, 2, 3 and so on. Returns each period's start with its price."""
     rows = next(iter(columns.values())).count("|") + 1
     table = read(PRICES, {**columns, "price": "|".join(str(row + 1) for row in range(rows))}, log)
-    assert set(table) == {"hour", "price"}
-    return dict(zip(table["hour"], table["price"]))
+    assert set(table) == {"hour", "minute", "price"}
+    return {hour + minute / 60: price for hour, minute, price in zip(*table.values())}
 
 
 @pytest.mark.parametrize(
@@ -242,6 +245,7 @@ def test_times_of_day(texts):
         ({"Hours": "11-2pm|2pm-11am"}, {0: 2, 11: 1, 14: 2}),
         ({"Hours": "0-6|7-16|17-23"}, {0: 1, 7: 2, 17: 3}),
         ({"Hours": "1-7|8-17|18-24"}, {0: 1, 7: 2, 17: 3}),
+        ({"Hour": "0|7|23", "Minutes": "5|30|"}, {5 / 60: 1, 7.5: 2, 23: 3}),
         ({"Hours": "all day"}, {0: 1}),
         ({"Until": "07:00|17:00|24:00"}, {0: 1, 7: 2, 17: 3}),
         ({"From": "7|24"}, {7: 1, 0: 2}),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...arrays import Floats, floats
 from ...errors import InputError
+from ...ids import column
 from ...text import clock, listing
 from ...units import DAY_S
 
@@ -16,18 +17,16 @@ from ...units import DAY_S
 def hourly_prices(table: pd.DataFrame | None, flat_price: float) -> Floats:
     """Returns a price for each hour, or for each shorter interval if a price changes within an hour.
 
-    Each row of the table applies from its `hour`, such as 5.5 for 05:30, until the next row's, round
-    midnight.
+    Each row applies from its `hour` and optional `minute` until the next row's, round midnight.
     """
     if table is None or table.empty:
         return np.full(24, float(flat_price))
-    if table[["hour", "price"]].isna().any(axis=None) or not table["hour"].between(0, 24 - 1 / 120).all():
+    minutes = np.rint(60 * floats(table["hour"]) + floats(column(table, "minute", 0.0)))
+    starts = pd.DataFrame({"second": 60 * minutes, "price": floats(table["price"])})
+    if starts["price"].isna().any() or not starts["second"].between(0, DAY_S - 1).all():
         raise InputError(
             "PRICES needs a price and an hour from 0 to below 24 in every row; midnight is hour 0."
         )
-    starts = pd.DataFrame(
-        {"second": np.rint(floats(table["hour"]) * 60) * 60, "price": floats(table["price"])}
-    )
     starts = starts.drop_duplicates().sort_values("second")
     repeated = starts["second"][starts["second"].duplicated()].unique()
     if len(repeated):
