@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from ..errors import InputError
 from ..progress import SILENT, Progress
@@ -88,13 +89,13 @@ class Column:
         """Returns each cell's bare number, and its unit as the cell and the heading state it together."""
         of_heading = heading_unit(self._field, self._heading)
         values, units = list(self._values), [of_heading] * len(self._values)
-        filled = []
+        filled, parse = [], cache(quantity.parse)
         for row, value in enumerate(self._values):
             if (parts := split_number(as_text(value))) is None:
                 continue
             filled.append(row)
             number, unit_words = parts
-            unit = quantity.parse(unit_words)
+            unit = parse(unit_words)
             if unit is None:
                 raise self._error(row, f"is '{as_text(value)}'{self._plain_cure()}")
             if isinstance(value, str):

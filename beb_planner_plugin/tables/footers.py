@@ -11,7 +11,7 @@ from .fields import Cells
 _TOTAL = re.compile(
     r"((grand|sub|fleet|system|network)\W?)?(totals?|totale|totaal|sum|summe|gesamt|average|avg|mean|合計"
     r"|all (depot|garage)s)"
-    r"(\W+(of|for|all|\d+|fleet|capacity|(depot|garage|route|block|trip|buse)s))*\W*"
+    r"(\W+(of|for|all|both|\d+|fleet|capacity|(depot|garage|route|block|trip|buse)s))*\W*"
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
@@ -10,6 +11,8 @@ from ..text import listing
 from .cells import as_text
 from .fields import Cells, Field
 from .headings import key, places
+from .numbers import split_number
+from .quantities import TIMES
 from .units import Quantity, Unit
 from .words import meaning, split_words
 
@@ -17,6 +20,8 @@ from .words import meaning, split_words
 SHAPEFILE_NAME_LENGTH = 10
 # A longer cell is a note, and is not searched for a usual heading.
 _LONGEST_HEADING = 100
+# A remark such as (hh:mm) or (0-23). A time zone is not one, since it may differ from the timetable's.
+_TIME_FORMAT = re.compile(r"(?i)[(\[](?:[\d\s:./\u2013hms-]|am|pm|to|(?<=h)our|local|time|clock)+[)\]]")
 # What a row of units may say of the columns that need no conversion.
 _NO_UNITS = ("", "-", "#", "h", "hh:mm", "°", "deg", "degrees", "text", "count")
 
@@ -84,7 +89,7 @@ def heading_unit(field: Field, heading: str) -> Unit:
 
 def _candidates(cells: Cells, field: Field, free: Sequence[int]) -> list[int]:
     """Among several columns of names or times, the heading that is declared first wins."""
-    ranks = {at: rank for at in free if (rank := _rank(field, cells.names[at])) is not None}
+    ranks = {at: rank for at in free if (rank := _column_rank(cells, at, field)) is not None}
     ranks = {at: rank for at, rank in ranks.items() if cells.has_values(at) or not cells.rows}
     if len(ranks) > 1 and field.quantity:
         # A column 'Rate' of words such as 'peak' may stand beside the prices themselves.
@@ -92,19 +97,30 @@ def _candidates(cells: Cells, field: Field, free: Sequence[int]) -> list[int]:
     return [at for at, rank in ranks.items() if field.is_number or rank == min(ranks.values())]
 
 
+def _column_rank(cells: Cells, position: int, field: Field) -> int | None:
+    """A vague heading needs a unit, which its first cell may supply, as '1,200 kW' does for 'Capacity'."""
+    heading = cells.names[position]
+    rank = _rank(field, heading)
+    if rank is None and field.quantity and heading:
+        first = next(filter(None, (as_text(row[position]) for row in cells.rows)), "")
+        if parts := split_number(first):
+            return _rank(field, f"{heading} ({parts[1]})")
+    return rank
+
+
 def _has_digits(cells: Cells, position: int) -> bool:
     return any(letter.isdigit() for row in cells.rows for letter in as_text(row[position]))
 
 
 def _rank(field: Field, heading: str) -> int | None:
-    """Returns which of the field's name and usual headings this one means, or None if it means none."""
+    """Returns which of the field's usual headings and name this one means, or None if it means none."""
     quantity = field.quantity
     if not (quantity or field.headings) or len(heading) > _LONGEST_HEADING:
         return None
     words, unit = _parsed(heading, quantity)
     if unit is None:
         return None
-    for rank, usual in enumerate((field.name, *field.headings)):
+    for rank, usual in enumerate((*field.headings, field.name)):
         usual_words, usual_unit = _parsed(usual, quantity)
         if words == usual_words and (usual_unit == Unit() or (quantity and quantity.is_complete(unit))):
             return rank
@@ -113,6 +129,6 @@ def _rank(field: Field, heading: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def _parsed(heading: str, quantity: Quantity | None) -> tuple[frozenset[str], Unit | None]:
-    words = split_words(heading)
+    words = split_words(_TIME_FORMAT.sub("", heading) if quantity in TIMES else heading)
     rest, unit = quantity.split(words) if quantity else (words, Unit())
     return meaning(rest), unit

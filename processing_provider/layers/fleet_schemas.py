@@ -45,7 +45,7 @@ PRICES = Schema(
         )
         .measuring(q.START_HOUR)
         .headed(
-            "from, start time, start hour of day, valid from, time of day, time range, time window, "
+            "from, start time, start hour of day, valid from, time, time of day, time range, time window, "
             "time period, time slot, time band, time of use, half hour, quarter hour, from-to, window, "
             "period, interval, slot, interval start, period start, settlement period, timestamp, "
             "date and time"
@@ -62,7 +62,8 @@ PRICES = Schema(
         .headed(
             "rate, tariff, energy price, electricity price, unit price, spot price, energy rate, "
             "electricity rate, unit rate, tariff rate, energy charge, charge, total price, Strompreis, "
-            "Arbeitspreis, tarif, cents per kWh"
+            "Arbeitspreis, tarif, TOU rate, TOU price, import price, import rate, retail price, "
+            "market price, day-ahead price, LMP, cents per kWh"
         ),
     ),
     is_typed=True,
