@@ -32,8 +32,13 @@ def kwh_words(kwh: float) -> str:
 
 
 def clock(seconds: float) -> str:
-    """As timetables write it: 25:10 is in the next day's small hours."""
+    """As timetables write it: 25:10 is in the next day's small hours.
+
+    A time before the day's midnight, such as an early pull-out, is that of the evening before.
+    """
     minutes = int(seconds // 60)
+    if minutes < 0:
+        minutes %= 24 * 60
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..ids import LINKED
+from .midnight import with_late_trips_moved
 from .notes import Notes
 from .values import ints
-from .vehicles import NO_VEHICLE, find_vehicles, gaps, is_too_tight
+from .vehicles import NO_VEHICLE, blocks_by_agency, find_vehicles, gaps, is_too_tight
 
 _JOURNEY = ["from_stop", "to_stop", "start_s", "end_s"]
 _NO_TIME_TO_DRIVE_S = 300
@@ -25,6 +26,7 @@ def with_blocks(duties: Any, links: Ints, routes: Collection[int], notes: Notes)
     """
     duties = duties.assign(is_wanted=~duties["is_lost"] & duties["route"].isin(list(routes)))
     duties, links = _without_twins(duties, links, notes)
+    duties = with_late_trips_moved(duties.assign(block=blocks_by_agency(duties, notes)), links, notes)
     duties = duties.assign(vehicle=find_vehicles(duties, links, notes))
     vehicle = duties["vehicle"]
     driven = duties[(vehicle != NO_VEHICLE) & vehicle.isin(vehicle[duties["is_wanted"]])]

@@ -22,12 +22,16 @@ _FASTEST_KM_PER_HOUR = 100.0
 _SAME_TERMINAL_KM = 1.0
 # A bus that serves two agencies changes between them within this distance at least once.
 _INTERLINING_KM = 10.0
-_PADDING_S = 300
+# Timetables are rounded and padded, so the trips of one bus may overlap by this much on paper.
+PADDING_S = 300
 
 
 def find_vehicles(duties: Any, links: Ints, notes: Notes) -> Ints:
-    """A number for each duty's vehicle. A duty without times that may be any of several joins them."""
-    block = _blocks_by_agency(duties, notes)
+    """A number for each duty's vehicle. A duty without times that may be any of several joins them.
+
+    The column `block` is that of `blocks_by_agency`.
+    """
+    block = ints(duties["block"])
     links = links[np.isin(links, duties["trip"]).all(axis=1)]
     if not len(links):
         return block
@@ -57,6 +61,17 @@ def find_vehicles(duties: Any, links: Ints, notes: Notes) -> Ints:
     return ints(np.where(is_tied | (vehicle != NO_VEHICLE), groups[own], NO_VEHICLE))
 
 
+def joined_blocks(duties: Any, links: Ints) -> Ints:
+    """A number for each duty, which it shares with all that its `block` or any links tie it to."""
+    trip, block = ints(duties["trip"]), ints(duties["block"])
+    links = links[np.isin(links, trip).all(axis=1)]
+    # Nodes are the feed's trips, then its blocks.
+    block_node = trip.max() + 1 + block
+    ties = np.concatenate([links, np.column_stack([trip, block_node])[block != NO_VEHICLE]])
+    groups = _groups(ties, int(block_node.max()) + 1)
+    return ints(np.where((block != NO_VEHICLE) | np.isin(trip, links), groups[trip], NO_VEHICLE))
+
+
 def gaps(duties: Any) -> tuple[Floats, Floats]:
     """The seconds and the straight km from each duty to the next."""
     one, other = duties.iloc[:-1], duties.iloc[1:]
@@ -74,7 +89,7 @@ def _groups(pairs: Ints, size: int) -> Ints:
     return ints(connected_components(graph, directed=False)[1])
 
 
-def _blocks_by_agency(duties: Any, notes: Notes) -> Ints:
+def blocks_by_agency(duties: Any, notes: Notes) -> Ints:
     """A number for each duty's block. Agencies number their blocks without asking each other."""
     has_block = (duties["block_id"] != "").to_numpy()
     block = np.where(has_block, pd.factorize(duties["block_id"])[0], NO_VEHICLE)
@@ -105,7 +120,7 @@ def _blocks_by_agency(duties: Any, notes: Notes) -> Ints:
 def _may_be_one_bus(duties: Any) -> bool:
     agency = duties["agency"].to_numpy()
     gap_s, km = (values[agency[1:] != agency[:-1]] for values in gaps(duties))
-    return not len(km) or not (is_too_tight(gap_s + _PADDING_S, km).any() or (km > _INTERLINING_KM).all())
+    return not len(km) or not (is_too_tight(gap_s + PADDING_S, km).any() or (km > _INTERLINING_KM).all())
 
 
 def _successors(duties: Any, pairs: list[tuple[int, int]], block: Ints, notes: Notes) -> dict[int, int]:
