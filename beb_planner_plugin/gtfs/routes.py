@@ -16,7 +16,10 @@ from .values import Flags, Texts, ints, one_row_each, positions, texts
 NO_DIRECTION = -1
 
 _BUS_TYPES = (3, *range(200, 300), *range(700, 800))
-_ON_DEMAND_TYPE = 715
+# Demand-responsive buses and share taxis are numbered among the buses, but run no fixed timetable.
+_ON_DEMAND_TYPES = (715, 717)
+# Some agencies run buses for riders with special needs to a timetable, and others only on request.
+_SPECIAL_NEEDS_TYPES = (707, 708, 709)
 _TROLLEYBUS_TYPES = (11, *range(800, 900))
 
 _ROUTES = Layout(
@@ -75,23 +78,31 @@ def read_routes(tables: Tables, route_filter: str, notes: Notes) -> Routes:
     if are_named:
         chosen = _filtered(route_filter, ids, names, types, notes)
     else:
-        chosen = is_bus & (types != _ON_DEMAND_TYPE)
+        chosen = is_bus & ~np.isin(types, _ON_DEMAND_TYPES)
         if not chosen.any():
             found = listing("blank" if np.isnan(kind) else f"{kind:g}" for kind in sorted(set(types)))
             raise InputError(
                 f"routes.txt has no bus routes: column route_type holds only {found}. Buses are 3, 200-299 "
-                "and 700-799; to import trolleybuses or on-demand routes (715), name them in the route "
-                "filter."
+                "and 700-799; to import trolleybuses, on-demand routes (715) or share taxis (717), name them "
+                "in the route filter."
             )
         notes.info_about(
             ids[is_trolleybus], "trolleybus route", "Left out {}; the route filter can name them."
         )
         notes.warn_about(
-            names[is_bus & ~chosen], "on-demand route", "Left out {}; the route filter can name them."
+            names[is_bus & ~chosen],
+            "on-demand route",
+            "Left out {} of demand-responsive buses or share taxis; the route filter can name them.",
+        )
+        notes.warn_about(
+            names[np.isin(types, _SPECIAL_NEEDS_TYPES)],
+            "route",
+            "Read {} for riders with special needs as scheduled bus service. If they run only on request, "
+            "name the other routes in the route filter.",
         )
         notes.warn_about(ids[np.isnan(types)], "route", "Left out {} with a blank route_type in routes.txt.")
         others = ~(is_bus | is_trolleybus | np.isnan(types))
-        notes.info_about(names[others], "route", "Left out {} of rail, ferry or other modes.")
+        notes.info_about(names[others], "route", "Left out {} of rail, ferry, taxi or other modes.")
     return Routes(ids, names, long, texts(table["agency_id"]), chosen, are_named)
 
 
