@@ -19,6 +19,11 @@ from .settings import Terrain
 STEP_M = 30
 # A shorter hole is taken for a bridge, and crossed at an even grade.
 LONGEST_BRIDGE_M = 1000
+# Porto Alegre's hills are steeper than the default MAX_GRADE on 0.5 percent of the way, and on 5 percent of
+# its worst line. The same heights in feet are on 23 percent, and their hillshade on 19.
+MOST_STEEP_SHARE = 0.12
+# The highest cities with buses lie at about 4,400 m.
+HIGHEST_CITY_M = 4500
 FIELDS = ["climb_m", "descent_m", "height_pct"]
 
 
@@ -45,10 +50,36 @@ def read_hills(lines: pd.Series, heights: Heights, terrain: Terrain, progress: P
             )
         progress.info(f"Heights under the trips: {np.nanmin(metres):,.0f} to {np.nanmax(metres):,.0f} m.")
         profiles = np.split(metres, np.cumsum([points.shape[1] for points, _ in paths])[:-1])
+        _warn_if_implausible(profiles, [step_m for _, step_m in paths], terrain, progress)
         for i, (profile, (_, step_m)) in enumerate(zip(profiles, paths)):
             stop_if_cancelled(progress)
             found[i] = _climb(profile, step_m, terrain)
     return pd.DataFrame(found[numbers], index=lines.index, columns=FIELDS)
+
+
+def _warn_if_implausible(
+    profiles: Sequence[Floats], steps_m: Sequence[float], terrain: Terrain, progress: Progress
+) -> None:
+    """Warns of heights that look as if they were in another unit, or were no heights at all."""
+    # A low MAX_GRADE is a choice about bridges, and says nothing about the raster.
+    grade = max(terrain.max_grade, Terrain.max_grade)
+    # Each step's rise, less the most that a road could rise there.
+    excess_m = np.concatenate(
+        [np.abs(np.diff(profile)) - step_m * grade / 100 for profile, step_m in zip(profiles, steps_m)]
+    )
+    excess_m = excess_m[~np.isnan(excess_m)]
+    if len(excess_m) and (share := (excess_m > 0).mean()) > MOST_STEEP_SHARE:
+        progress.warn(
+            f"By ELEVATION, {100 * share:.0f} percent of the way is steeper than MAX_GRADE allows, at over "
+            f"{grade:g} percent, so the energy is probably far too high. If the heights are in feet, set "
+            "ELEVATION_UNIT; convert decimetres or centimetres to metres in the raster calculator. A "
+            "hillshade or a slope raster holds no heights."
+        )
+    if (median_m := np.nanmedian(np.concatenate(profiles))) > HIGHEST_CITY_M:
+        progress.warn(
+            f"By ELEVATION, the trips run at about {median_m:,.0f} m, higher than any city. If the heights "
+            "are in feet, set ELEVATION_UNIT."
+        )
 
 
 def _even_points(line: bytes) -> tuple[Floats, float]:

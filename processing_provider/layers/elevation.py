@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -27,6 +28,12 @@ TILE = 256
 METRES_PER_FOOT = 0.3048
 # No bus runs outside these heights. Such values are no-data marks that the raster does not declare.
 LOWEST_M, HIGHEST_M = -440, 6000
+# Heights above HIGHEST_M are a sign of another unit, unless they are these usual marks or far larger.
+NO_DATA_MARKS, LARGEST_HEIGHT = (9999, 32767, 32768, 65535, 99999), 900_000
+# One spike is no such sign, so they must be under this share of the points.
+TOO_HIGH_SHARE = 0.01
+# A hillshade is light grey on level ground: 128 with the sun 30 degrees high, and 180 at the usual 45.
+DARKEST_LEVEL_SHADE = 120
 NUMPY_TYPES = {
     getattr(Qgis.DataType, name): "uint8" if name == "Byte" else name.lower()
     for name in ("Byte", "Int8", "UInt16", "Int16", "UInt32", "Int32", "Float32", "Float64")
@@ -53,6 +60,8 @@ class RasterHeights:
         self._has_mask = source.bandCount() == 2 and source.colorInterpretationName(2) == "Alpha"
         self._transform = QgsCoordinateTransform(wgs84(), self._crs, transform_context)
         self._metres_per_unit = METRES_PER_FOOT if _is_in_feet(layer, unit, progress) else 1
+        self._is_named_hillshade = bool(re.search(r"hill.?shade|shaded.?relief", layer.name(), re.IGNORECASE))
+        self._holds_bytes = source.sourceDataType(1) == Qgis.DataType.Byte and source.bandScale(1) == 1
 
     def metres(self, lon: Floats, lat: Floats) -> Floats:
         x, y = self._projected(lon, lat)
@@ -68,11 +77,41 @@ class RasterHeights:
         order = np.argsort(tiles)
         groups = np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(order) else []
         heights = np.full(len(lon), np.nan)
+        too_high = np.full(len(lon), np.nan)
         for done, group in enumerate(groups):
             stop_if_cancelled(self._progress)
             self._progress.advance(0.7 * done / len(groups))
-            heights[inside[group]] = self._interpolated(across[group], down[group])
+            heights[inside[group]], too_high[inside[group]] = self._interpolated(across[group], down[group])
+        heights_found = heights[~np.isnan(heights)]
+        self._check_unit(too_high[~np.isnan(too_high)], len(heights_found))
+        self._warn_if_hillshade(heights_found / self._metres_per_unit)
         return heights
+
+    def _check_unit(self, too_high_m: Floats, height_count: int) -> None:
+        if len(too_high_m) <= TOO_HIGH_SHARE * height_count:
+            return
+        cure = (
+            "If its heights are in feet, set ELEVATION_UNIT"
+            if self._metres_per_unit == 1
+            else "Check ELEVATION_UNIT"
+        )
+        message = (
+            f"ELEVATION reaches {too_high_m.max():,.0f} m under the trips, and no road is above "
+            f"{HIGHEST_M:,} m. {cure}; convert decimetres or centimetres to metres in the raster calculator."
+        )
+        if not height_count:
+            raise InputError(message)
+        self._progress.warn(message)
+
+    def _warn_if_hillshade(self, values: Floats) -> None:
+        """The hillshade of gentle country is not steep, so only its values and its name give it away."""
+        if not len(values) or values.min() < 0 or round(values.max()) > 255:
+            return
+        if self._is_named_hillshade or (self._holds_bytes and np.median(values) >= DARKEST_LEVEL_SHADE):
+            self._progress.warn(
+                "ELEVATION looks like a hillshade, whose values from 0 to 255 are shades of grey. If it is "
+                "one, the climbs are wrong; choose the raster of heights that it was made from."
+            )
 
     def _projected(self, lon: Floats, lat: Floats) -> Floats:
         if self._crs == wgs84():
@@ -90,20 +129,28 @@ class RasterHeights:
                 points[:, i] = moved.x(), moved.y()
         return points
 
-    def _interpolated(self, across: Floats, down: Floats) -> Floats:
-        """A point has a height if the cells that have one make up half its weight."""
+    def _interpolated(self, across: Floats, down: Floats) -> tuple[Floats, Floats]:
+        """Each point's height, and the value of its first cell if that is too high to be one. Else NaN.
+
+        A point has a height if the cells that have one make up half its weight.
+        """
         columns = np.minimum(across.astype(np.int64) + np.array([[0], [1], [0], [1]]), self._columns - 1)
         rows = np.minimum(down.astype(np.int64) + np.array([[0], [0], [1], [1]]), self._rows - 1)
         right, lower = across % 1, down % 1
         weights = floats([(1 - right) * (1 - lower), right * (1 - lower), (1 - right) * lower, right * lower])
-        metres = self._cells(1, columns, rows) * self._metres_per_unit
+        cells = self._cells(1, columns, rows)
+        if self._has_mask:
+            cells[~(self._cells(2, columns, rows) > 0)] = np.nan
+        metres = cells * self._metres_per_unit
         # Many rasters hold 0 for water and for what was not surveyed, and do not say so.
         is_known = (metres > LOWEST_M) & (metres < HIGHEST_M) & (metres != 0)
-        if self._has_mask:
-            is_known &= self._cells(2, columns, rows) > 0
         weight = (weights * is_known).sum(axis=0)
-        return floats(
-            (weights * np.where(is_known, metres, 0)).sum(axis=0) / np.where(weight >= 0.5, weight, np.nan)
+        total = (weights * np.where(is_known, metres, 0)).sum(axis=0)
+        is_too_high = (
+            (metres[0] >= HIGHEST_M) & (cells[0] < LARGEST_HEIGHT) & ~np.isin(cells[0], NO_DATA_MARKS)
+        )
+        return floats(total / np.where(weight >= 0.5, weight, np.nan)), np.where(
+            is_too_high, metres[0], np.nan
         )
 
     def _cells(self, band: int, columns: Ints, rows: Ints) -> Floats:

@@ -9,7 +9,7 @@ from osgeo import gdal, osr
 from qgis.core import QgsProject, QgsRasterLayer, QgsRasterRange
 
 from beb_planner.beb_planner_plugin import example
-from support import DATA, needs_data
+from support import DATA, ROOT, needs_data
 from support.in_qgis import Feedback, algorithm, assert_styled, inputs, refusal, rows, run, town, values
 
 import processing  # isort: skip
@@ -100,6 +100,68 @@ def test_rasters_that_cannot_serve(trip, tmp_path):
         assert cause in refusal("tripenergy", TRIPS=trip, ELEVATION=tmp_path / f"{name}.tif")
 
 
+RASTERS = ROOT / "tests" / "cases" / "rasters"
+
+
+@pytest.fixture(scope="module")
+def northwards():
+    """Trips of 20 km over the hills of the rasters in `RASTERS`."""
+    return run("importgtfs", FEED=ROOT / "tests/cases/feeds/two_operators")["TRIPS"]
+
+
+def raster_warnings(trips, raster, **asked):
+    log = Feedback()
+    run("tripenergy", log, TRIPS=trips, ELEVATION=raster, **asked)
+    return " ".join(warning for warning in log.warnings if "ELEVATION" in warning)
+
+
+def test_heights_in_another_unit(northwards):
+    assert raster_warnings(northwards, RASTERS / "metres.tif") == ""
+    assert raster_warnings(northwards, RASTERS / "metres.tif", MAX_GRADE=1) == ""
+    assert "68 percent of the way is steeper than MAX_GRADE" in raster_warnings(
+        northwards, RASTERS / "decimetres.tif"
+    )
+    assert "set ELEVATION_UNIT" in refusal(
+        "tripenergy", TRIPS=northwards, ELEVATION=RASTERS / "high_feet.tif"
+    )
+    assert raster_warnings(northwards, RASTERS / "high_feet.tif", ELEVATION_UNIT=2) == ""
+
+
+@pytest.mark.parametrize(
+    ("offset", "doubt"), [(5950, "no road is above"), (5200, "higher than any city"), (3600, "")]
+)
+def test_feet_that_could_be_metres(northwards, tmp_path, offset, doubt):
+    path = tmp_path / "raised.tif"
+    gdal.Translate(str(path), str(RASTERS / "metres.tif"), scaleParams=[[0, 1, offset, offset + 1]])
+    warnings = raster_warnings(northwards, path)
+    assert (doubt in warnings and "set ELEVATION_UNIT" in warnings) if doubt else warnings == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "scale", "doubt"),
+    [
+        ("a", gdal.GDT_Byte, 111_120, "looks like a hillshade"),
+        ("Hillshade", gdal.GDT_Float32, 111_120, "looks like a hillshade"),
+        ("a", gdal.GDT_Float32, 1000, "steeper than MAX_GRADE"),
+    ],
+)
+def test_a_hillshade(northwards, tmp_path, name, kind, scale, doubt):
+    shade = gdal.DEMProcessing("", str(RASTERS / "metres.tif"), "hillshade", format="MEM", scale=scale)
+    gdal.Translate(str(tmp_path / f"{name}.tif"), shade, outputType=kind)
+    assert doubt in raster_warnings(northwards, tmp_path / f"{name}.tif")
+
+
+def test_low_heights_in_bytes_are_no_hillshade(northwards, tmp_path):
+    gdal.Translate(str(tmp_path / "a.tif"), str(RASTERS / "metres.tif"), outputType=gdal.GDT_Byte)
+    assert raster_warnings(northwards, tmp_path / "a.tif") == ""
+
+
+@pytest.mark.parametrize("mark", [9999, 32767, 3e38])
+def test_an_undeclared_mark_for_no_data_is_no_sign_of_feet(trip, tmp_path, mark):
+    slope(tmp_path / "a.tif", hole=mark)
+    assert raster_warnings(trip, tmp_path / "a.tif") == ""
+
+
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "csv"])
 def test_a_second_run_on_a_saved_result(trip, tmp_path, suffix):
     saved = run("tripenergy", TRIPS=trip, TEMPERATURE=20, ENERGY_TRIPS=tmp_path / f"out.{suffix}")
@@ -170,9 +232,11 @@ def test_porto_alegres_climbs_agree_with_the_reference(tmp_path):
     lines = "LINESTRING (" + pairs.groupby(points["shape_id"]).agg(",".join) + ")"
     reference[["km"]].assign(start_s=0, end_s=3600, WKT=lines).to_csv(tmp_path / "shapes.csv")
     raster = DATA / "energy/br_porto_alegre_elevation.tif"
+    log = Feedback()
     ours = pd.DataFrame(
-        rows(run("tripenergy", TRIPS=tmp_path / "shapes.csv", ELEVATION=raster)["ENERGY_TRIPS"])
+        rows(run("tripenergy", log, TRIPS=tmp_path / "shapes.csv", ELEVATION=raster)["ENERGY_TRIPS"])
     )
+    assert [warning for warning in log.warnings if "ELEVATION" in warning] == []
     ours = ours.set_index("shape_id")
     bias = 100 * (ours["climb_m"].sum() / reference["climb_330_m"].sum() - 1)
     errors = 100 * (ours["climb_m"] / reference["climb_330_m"] - 1).abs()

@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">6729.6567382812</MDI>
+      <MDI key="STATISTICS_MEAN">6660.2426071688</MDI>
+      <MDI key="STATISTICS_MINIMUM">6598.4272460938</MDI>
+      <MDI key="STATISTICS_STDDEV">46.252858843255</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>

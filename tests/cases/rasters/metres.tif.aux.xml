@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MAXIMUM">69.999382019043</MDI>
+      <MDI key="STATISTICS_MEAN">48.841947506102</MDI>
+      <MDI key="STATISTICS_MINIMUM">30.000616073608</MDI>
+      <MDI key="STATISTICS_STDDEV">14.097868126128</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>
