@@ -1,4 +1,4 @@
-"""agency.txt: who runs each route. Only reports use it, so nothing in it may stop an import."""
+"""agency.txt: who runs each route. An id can stand in for a name, so nothing in it stops an import."""
 
 from __future__ import annotations
 
@@ -13,8 +13,10 @@ def agency_names(tables: Tables, agency_ids: Texts) -> Texts:
     try:
         table = tables.read(_AGENCIES)
     except InputError:
-        return texts([""] * len(agency_ids))
+        table = {"agency_id": [], "agency_name": []}
     names = dict(sorted(zip(table["agency_id"], table["agency_name"])))
     # With one agency, GTFS lets either file leave out its id.
     only = next(iter(names.values())) if len(names) == 1 else ""
-    return texts([names.get(agency_id, only) for agency_id in agency_ids])
+    # Plans keep agencies apart by their names, so each of several needs one.
+    has_several = len(set(agency_ids) - {""}) > 1
+    return texts([names.get(id_) or (id_ if has_several and id_ else only) for id_ in agency_ids])

@@ -20,11 +20,13 @@ _NO_TIME_TO_DRIVE_S = 300
 
 
 def with_blocks(duties: Any, links: Ints, routes: Collection[int], notes: Notes) -> Any:
-    """The `duties.day_duties` that are imported, with their final block_id and blk_next.
+    """The `duties.day_duties` that are imported, with their final block_id.
 
-    `routes` are those that have a round trip. An empty trip of another route only follows its block.
+    `routes` are those that have a round trip. An empty trip of another route only follows its block, and so
+    does every deadhead of TODS.
     """
-    duties = duties.assign(is_wanted=~duties["is_lost"] & duties["route"].isin(list(routes)))
+    is_wanted = ~duties["is_lost"] & ~duties["is_deadhead"] & duties["route"].isin(list(routes))
+    duties = duties.assign(is_wanted=is_wanted)
     duties, links = _without_twins(duties, links, notes)
     duties = with_late_trips_moved(duties.assign(block=blocks_by_agency(duties, notes)), links, notes)
     duties = duties.assign(vehicle=find_vehicles(duties, links, notes))
@@ -47,23 +49,35 @@ def with_blocks(duties: Any, links: Ints, routes: Collection[int], notes: Notes)
     is_whole = vehicle.isin(list(names))
     kept = duties.assign(block_id=[names.get(number, "") for number in vehicle.tolist()])
     is_kept = duties["is_wanted"] | (is_whole & ~duties["is_lost"])
+    left_out = duties[~is_kept & duties["is_chosen"] & ~duties["is_lost"]]
     notes.info_about(
-        duties["trip_id"][~is_kept & duties["is_chosen"] & ~duties["is_lost"]],
+        left_out["trip_id"][~left_out["is_deadhead"]],
         "empty trip",
         "Left out {} with neither a block nor a route that carries riders.",
     )
-    kept = kept[is_kept]
-    ids = kept.groupby("block_id")["trip_id"]
-    following = ids.shift(-1)
-    following = following.where(following.notna(), ids.transform("first"))
     notes.warn_about(
-        kept["trip_id"][kept.duplicated(["route", *_JOURNEY], keep=False)],
+        left_out["trip_id"][left_out["is_deadhead"]],
+        "deadhead",
+        "Left out {} of the TODS files whose block_id is not that of a whole block of trips with riders. "
+        "Plans estimate the deadheads instead.",
+    )
+    kept = kept[is_kept]
+    notes.warn_about(
+        kept["trip_id"][kept.duplicated(["route", *_JOURNEY], keep=False) & ~kept["is_deadhead"]],
         "twin trip",
         "Kept {} with the route, ends and times of another, but not its block. Each takes a bus; if the "
         "feed only repeats them, remove the copies.",
     )
     notes.info_about(kept["trip_id"][kept["is_empty"]], "trip", "No riders get on or off {}: see is_empty.")
-    return kept.assign(blk_next=following.where(kept["block_id"] != "", ""))
+    return kept
+
+
+def next_trip_ids(duties: Any) -> Any:
+    """The trip that follows each in its block. The last names the first, and one without a block none."""
+    ids = duties.groupby("block_id")["trip_id"]
+    following = ids.shift(-1)
+    following = following.where(following.notna(), ids.transform("first"))
+    return following.where(duties["block_id"] != "", "")
 
 
 def _without_twins(duties: Any, links: Ints, notes: Notes) -> tuple[Any, Ints]:

@@ -25,9 +25,10 @@ def day_duties(
     """A row for each entry of `timetable`, labelled by its place there, and for each other trip that `runs`.
 
     Those others are `is_lost`, and may have NaN for times and places. Rows are in order of departure.
+    A deadhead of TODS is never lost, since a plan estimates the way between the trips around it.
     """
     kept = calls.trip[timetable.trip]
-    lost = np.setdiff1d(np.flatnonzero(runs), kept)
+    lost = np.setdiff1d(np.flatnonzero(runs & ~trips.is_deadhead), kept)
     trip, ends = np.concatenate([kept, lost]), calls.ends
 
     def with_lost(values: Flags, value: bool) -> Flags:
@@ -44,6 +45,7 @@ def day_duties(
         "end_s": np.concatenate([timetable.end_s, np.where(is_timed, ends.end_s[lost], np.nan)]),
         "is_chosen": trips.is_chosen[trip],
         "is_empty": calls.boarding.is_empty[trip],
+        "is_deadhead": trips.is_deadhead[trip],
         "is_lost": with_lost(np.zeros(len(kept), dtype=bool), True),
         "is_partial": calls.boarding.ends_in_zone[trip],
         "is_expanded": with_lost(timetable.is_expanded, False),

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints, floats
+from ..arrays import floats
 from ..progress import Progress, stop_if_cancelled
 from ..waits import Wait, waits_text
+from .blocks import next_trip_ids
 from .lines import multi_line_wkb
 from .out_and_back import RoundTrip
 from .patterns import Pattern
 from .routes import Routes
 from .stops import Stops
-from .values import Texts, ints
+from .values import Flags, Texts, ints
 
 _TRIP_LINE_TOLERANCE_KM = 0.015
 _SAME_PLACE_KM = 0.001
@@ -26,16 +27,19 @@ def _text(values: Any) -> Any:
     return pd.Series(values, dtype=object)
 
 
-def stops_frame(stops: Stops, route_stops: Any, trips: Any, waits: Mapping[int, Sequence[Wait]]) -> Any:
+def stops_frame(
+    stops: Stops, is_garage: Flags, route_stops: Any, trips: Any, waits: Mapping[int, Sequence[Wait]]
+) -> Any:
     wanted = {*route_stops["stop_id"], *trips["from_stop"].unique(), *trips["to_stop"].unique()}
     wanted.update(wait.stop_id for own in waits.values() for wait in own)
-    used = _text(stops.ids).isin(wanted).to_numpy()
+    used = _text(stops.ids).isin(wanted).to_numpy() | is_garage
     return pd.DataFrame(
         {
             "stop_id": _text(stops.ids[used]),
             "stop_name": _text(stops.names[used]),
             "lon": stops.lon[used],
             "lat": stops.lat[used],
+            "is_garage": is_garage[used],
         }
     )
 
@@ -81,20 +85,10 @@ def route_stops_frame(round_trips: Mapping[int, RoundTrip], routes: Routes, stop
     )
 
 
-def trips_frame(
-    duties: Any,
-    trip: Ints,
-    patterns: Sequence[Pattern],
-    waits: Mapping[int, Sequence[Wait]],
-    day: str,
-    routes: Routes,
-    stops: Stops,
-    progress: Progress,
-) -> Any:
-    """`trip` is each duty's index among the trips of Calls, by which `patterns` and `waits` go."""
+def trips_frame(duties: Any, day: str, routes: Routes, stops: Stops, progress: Progress) -> Any:
+    """`duties` are those of `GarageLegs.split`."""
     numbers: dict[Pattern, int] = {}
-    pattern = ints([numbers.setdefault(patterns[index], len(numbers)) for index in trip.tolist()])
-    written = {index: waits_text(own) for index, own in waits.items()}
+    pattern = ints([numbers.setdefault(own, len(numbers)) for own in duties["pattern"].tolist()])
     lines = np.empty(len(numbers), dtype=object)
     for used, number in numbers.items():
         stop_if_cancelled(progress)
@@ -110,9 +104,9 @@ def trips_frame(
             "end_s": ints(duties["end_s"]),
             "km": floats([used.length_km for used in numbers])[pattern],
             "is_empty": duties["is_empty"].to_numpy(dtype=bool),
-            "waits": _text([written.get(index, "") for index in trip.tolist()]),
-            "blk_next": _text(duties["blk_next"].tolist()),
-            "date": _text([day] * len(trip)),
+            "waits": _text([waits_text(own) if own else "" for own in duties["waits"].tolist()]),
+            "blk_next": _text(next_trip_ids(duties).tolist()),
+            "date": _text([day] * len(duties)),
             "route": _text(routes.names[ints(duties["route"])]),
             "wkb": _text(lines[pattern]),
         }

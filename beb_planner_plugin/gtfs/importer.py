@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..arrays import Ints
 from ..errors import InputError
 from ..progress import SILENT, Progress, Step, stop_if_cancelled
 from ..settings import DETOUR_FACTOR
@@ -21,6 +20,8 @@ from .agencies import agency_names
 from .blocks import with_blocks
 from .duties import day_duties
 from .frequencies import Frequencies, read_frequencies
+from .garage_legs import GarageLegs
+from .garages import classify_riderless_stops
 from .links import read_links
 from .notes import Notes
 from .ordinary_day import Workload
@@ -32,10 +33,11 @@ from .shapes import read_shapes
 from .source import find_feed
 from .stop_times import Calls, read_calls
 from .stops import Stops, read_stops
+from .supplements import SupplementedTables
 from .tables import Tables
 from .timetable import build_timetable
 from .trip_waits import find_waits
-from .values import Flags, ints
+from .values import Flags, ints, texts
 
 _MOST_DETOUR_FACTOR = 10
 
@@ -44,7 +46,7 @@ _MOST_DETOUR_FACTOR = 10
 class Network:
     """A feed's bus routes. Ids are str, geometry is WKB in degrees, and no order depends on the feed's rows.
 
-    stops: stop_id, stop_name, lon, lat; by stop_id.
+    stops: stop_id, stop_name, lon, lat, is_garage; by stop_id.
     routes: route_id, route, long_name, length_km, agency, wkb; by name.
     route_stops: route_id, direction, seq, stop_id, km, lon, lat; by route, then seq.
     trips: trip_id, route_id, block_id, from_stop, to_stop, start_s, end_s, km, is_empty, waits, blk_next,
@@ -79,7 +81,7 @@ def import_feed(
             "distance by road over the straight distance between stops."
         )
     notes = Notes()
-    tables = Tables(find_feed(path), notes, Step(progress, 0.0, 0.6))
+    tables = SupplementedTables(find_feed(path), notes, Step(progress, 0.0, 0.6))
     # Stops first: their names are the best clue to a legacy code page.
     stops = read_stops(tables)
     routes = read_routes(tables, route_filter, notes)
@@ -104,12 +106,11 @@ def import_feed(
     pattern_of_trip = [patterns[number] for number in draft_of_trip.tolist()]
 
     counted = runs_that_day & ~is_empty if date else ~is_empty
-    trip = calls.trip[counted]
-    runs = _runs_by_route(trips.route[trip], trips.direction[trip], draft_of_trip[counted], patterns)
+    runs = _runs_by_route(trips, calls, counted, pattern_of_trip)
     labels = route_labels(routes)
     # Routes of nothing but empty or on-demand trips have notes of their own.
     explained = calls.boarding.is_empty | (calls.boarding.is_on_demand & (not routes.are_named))
-    is_explained = np.isin(
+    is_explained = routes.is_internal | np.isin(
         np.arange(len(labels)), np.setdiff1d(trips.route[explained], trips.route[~explained])
     )
     notes.warn_about(
@@ -118,23 +119,24 @@ def import_feed(
         f"Left out {{}} without usable trips{f' on {date}' if date else ''}.",
     )
     note_measures(runs, labels, detour_factor, notes)
-    round_trips = _round_trips(runs, routes, stops, progress)
-    note_round_trips(round_trips, routes, labels, notes)
 
     is_kept = runs_that_day & (is_empty | np.isin(trips.route[calls.trip], list(runs)))
     timetable = build_timetable(calls, trip_ids, pattern_of_trip, is_kept, frequencies, notes, progress)
     duties = day_duties(timetable, day.runs, calls, frequencies, trips, routes, stops)
-    stop_if_cancelled(progress)
+    riderless = classify_riderless_stops(duties, calls.served.is_riderless, stops, notes)
+    legs = GarageLegs(calls, pattern_of_trip, stops)
+    runs = _runs_by_route(trips, calls, counted, legs.route_patterns(riderless.is_layover_point))
+    round_trips = _round_trips(runs, routes, stops, progress)
+    note_round_trips(round_trips, routes, labels, notes)
+
     duties = with_blocks(duties, links, runs, notes).sort_index().sort_values("start_s", kind="stable")
     stop_if_cancelled(progress)
-    entries = ints(duties.index)
-    waits = find_waits(calls, timetable, entries, pattern_of_trip, stops)
+    waits = find_waits(calls, timetable, ints(duties.index), pattern_of_trip, stops)
+    duties = legs.split(duties, timetable, waits, notes)
     route_stops = frames.route_stops_frame(round_trips, routes, stops)
-    day_trips = frames.trips_frame(
-        duties, timetable.trip[entries], pattern_of_trip, waits, day.name, routes, stops, progress
-    )
+    day_trips = frames.trips_frame(duties, day.name, routes, stops, progress)
     network = Network(
-        stops=frames.stops_frame(stops, route_stops, day_trips, waits),
+        stops=frames.stops_frame(stops, riderless.is_garage, route_stops, day_trips, waits),
         routes=frames.routes_frame(round_trips, routes, agency_names(tables, routes.agency_ids)),
         route_stops=route_stops,
         trips=day_trips,
@@ -180,13 +182,18 @@ def _service_day(
 
 
 def _runs_by_route(
-    route: Ints, direction: Ints, pattern: Ints, patterns: Sequence[Pattern]
+    trips: Trips, calls: Calls, counted: Flags, patterns: Sequence[Pattern]
 ) -> dict[int, list[tuple[int, Pattern]]]:
-    """Each route's distinct pairs of direction and pattern, without those that go nowhere."""
+    """Each route's distinct pairs of direction and pattern, without those that go nowhere.
+
+    `counted` and `patterns` have an entry for each trip of `calls`.
+    """
+    pattern, distinct = pd.factorize(texts(patterns))
+    columns = (trips.route[calls.trip], trips.direction[calls.trip], pattern)
     runs: dict[int, list[tuple[int, Pattern]]] = {}
-    for index, way, number in sorted(set(zip(route.tolist(), direction.tolist(), pattern.tolist()))):
-        if patterns[number].length_km > 0:
-            runs.setdefault(index, []).append((way, patterns[number]))
+    for route, way, number in sorted(set(zip(*(column[counted].tolist() for column in columns)))):
+        if distinct[number].length_km > 0:
+            runs.setdefault(route, []).append((way, distinct[number]))
     if not runs:
         raise InputError("No chosen trip goes anywhere. Check stop_lat and stop_lon in stops.txt.")
     return runs

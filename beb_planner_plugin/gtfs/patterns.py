@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -73,6 +73,16 @@ class Pattern:
     @property
     def length_km(self) -> float:
         return float(self.km[-1])
+
+    def part(self, first: int, last: int, stops: Stops) -> Pattern:
+        """The way from one of its calls to a later one."""
+        along_km = self.line.along_km
+        if self.on_shape:
+            through_stops = Line.through(stops.lon[self.stops], stops.lat[self.stops])
+            along_km = place(through_stops, self.line, self.km).along_km
+        calls = slice(first, last + 1)
+        line = self.line.cut(along_km[first], along_km[last])
+        return replace(self, stops=self.stops[calls], km=self.km[calls] - self.km[first], line=line)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from ..errors import InputError
 from ..text import listing, natural_key, split_names
 from .notes import Notes, some
 from .tables import NO_VALUE, Layout, Tables
-from .values import Flags, Texts, ints, one_row_each, positions, texts
+from .values import Flags, Texts, ints, matches, one_row_each, positions, texts
 
 NO_DIRECTION = -1
 
@@ -31,29 +33,43 @@ _ROUTES = Layout(
 _TRIPS = Layout(
     "trips.txt",
     required=("route_id", "service_id", "trip_id"),
-    optional=("direction_id", "block_id", "shape_id"),
+    optional=("direction_id", "block_id", "shape_id", "tods_trip_type"),
+)
+# TODS leaves the words for its types of trip to the agency, and a trip with riders should have none.
+_DEADHEAD = re.compile(r".*(pull.?(out|in|back)|dead|non.?rev|not.in.service|empty).*", re.IGNORECASE)
+_IN_SERVICE = re.compile(
+    r"((revenue|regular|standard|normal|passenger|school|(in.)?service).*)?", re.IGNORECASE
 )
 
 
 @dataclass(frozen=True)
 class Routes:
-    """Every route of the feed, sorted by id. `are_named` says that a filter chose them."""
+    """Every route of the feed, sorted by id. `are_named` says that a filter chose them.
+
+    An internal route is one that TODS adds, as a rule for its deadheads.
+    """
 
     ids: Texts
     names: Texts
     long_names: Texts
     agency_ids: Texts
+    is_internal: Flags
+    has_type: Flags
     is_chosen: Flags
     are_named: bool
 
 
 @dataclass(frozen=True)
 class Trips:
-    """Every trip of the feed, sorted by id. `route` is an index into Routes, or -1 if that lacks it."""
+    """Every trip of the feed, sorted by id. `route` is an index into Routes, or -1 if that lacks it.
+
+    `is_deadhead` marks the pull-outs, pull-ins and other deadheads of TODS.
+    """
 
     ids: Texts
     route: Ints
     is_chosen: Flags
+    is_deadhead: Flags
     service_ids: Texts
     direction: Ints
     block_ids: Texts
@@ -74,6 +90,7 @@ def read_routes(tables: Tables, route_filter: str, notes: Notes) -> Routes:
     names = np.where(short != "", short, np.where(long != "", long, ids))
     types = floats(table["route_type"])
     is_bus, is_trolleybus = np.isin(types, _BUS_TYPES), np.isin(types, _TROLLEYBUS_TYPES)
+    is_internal, has_type = table["is_added"].to_numpy(), ~np.isnan(types)
     are_named = bool(split_names(route_filter))
     if are_named:
         chosen = _filtered(route_filter, ids, names, types, notes)
@@ -100,10 +117,12 @@ def read_routes(tables: Tables, route_filter: str, notes: Notes) -> Routes:
             "Read {} for riders with special needs as scheduled bus service. If they run only on request, "
             "name the other routes in the route filter.",
         )
-        notes.warn_about(ids[np.isnan(types)], "route", "Left out {} with a blank route_type in routes.txt.")
-        others = ~(is_bus | is_trolleybus | np.isnan(types))
+        notes.warn_about(
+            ids[~has_type & ~is_internal], "route", "Left out {} with a blank route_type in routes.txt."
+        )
+        others = has_type & ~is_bus & ~is_trolleybus
         notes.info_about(names[others], "route", "Left out {} of rail, ferry, taxi or other modes.")
-    return Routes(ids, names, long, texts(table["agency_id"]), chosen, are_named)
+    return Routes(ids, names, long, texts(table["agency_id"]), is_internal, has_type, chosen, are_named)
 
 
 def _filtered(route_filter: str, ids: Texts, names: Texts, types: Floats, notes: Notes) -> Flags:
@@ -152,6 +171,8 @@ def read_trips(tables: Tables, routes: Routes, notes: Notes) -> Trips:
     decisive = ["route_id", "service_id", "direction_id", "block_id", "shape_id"]
     table = one_row_each(tables.read(_TRIPS), "trips.txt", "trip_id", decisive)
     route = positions(table["route_id"], routes.ids)
+    is_deadhead = _is_deadhead(table, route, routes)
+    route = _with_routes_of_blocks(table, route, is_deadhead, routes)
     notes.warn_about(
         table["route_id"][route < 0],
         "route_id",
@@ -177,8 +198,35 @@ def read_trips(tables: Tables, routes: Routes, notes: Notes) -> Trips:
         ids=texts(table["trip_id"]),
         route=ints(route),
         is_chosen=is_chosen,
+        is_deadhead=is_deadhead,
         service_ids=texts(table["service_id"]),
         direction=ints(np.where(spelling < 0, NO_DIRECTION, spelling % 2)),
         block_ids=texts(table["block_id"]),
         shape_ids=texts(table["shape_id"]),
     )
+
+
+def _is_deadhead(trips: Any, route: Ints, routes: Routes) -> Flags:
+    """A public trip is a deadhead only if its type says so. One that TODS adds may have any other sign."""
+    kind, is_added = trips["tods_trip_type"], trips["is_added"].to_numpy()
+    has_no_mode = (route < 0) | (routes.is_internal & ~routes.has_type)[route]
+    return np.asarray(matches(kind, _DEADHEAD) | (is_added & (has_no_mode | ~matches(kind, _IN_SERVICE))))
+
+
+def _with_routes_of_blocks(trips: Any, route: Ints, is_deadhead: Flags, routes: Routes) -> Ints:
+    """Gives each deadhead without a public route one of its block, which decides its mode and its agency."""
+    lacks_route = is_deadhead & ((route < 0) | routes.is_internal[route])
+    if not lacks_route.any():
+        return route
+    keys = texts(trips[["block_id", "service_id"]])
+    is_known = ~is_deadhead & (route >= 0) & (keys[:, 0] != "")
+    of_block = dict(zip(keys[is_known, 0], route[is_known]))
+    of_block_and_service = dict(zip(map(tuple, keys[is_known]), route[is_known]))
+    # A deadhead without such a block is left out later, but is read first, since it may show a garage.
+    any_route = next(iter(route[~is_deadhead & (route >= 0) & routes.is_chosen[route]]), -1)
+    route = route.copy()
+    route[lacks_route] = [
+        of_block_and_service.get((block_id, service_id), of_block.get(block_id, any_route))
+        for block_id, service_id in keys[lacks_route]
+    ]
+    return route

@@ -16,6 +16,13 @@ from ..text import listing
 from . import limits
 
 REQUIRED_FILES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
+# The Transit Operational Data Standard (TODS) adds files. Version 2 names each after the one it changes.
+SUPPLEMENT = "_supplement.txt"
+_VERSION_1_FILES = {
+    "ops_locations.txt": "stops.txt",
+    "deadheads.txt": "trips.txt",
+    "deadhead_times.txt": "stop_times.txt",
+}
 BLOCK_BYTES = 1 << 22
 
 # What zipfile lets out of a damaged or encrypted archive.
@@ -60,6 +67,7 @@ def find_feed(path: str | Path) -> dict[str, Member]:
     if missing:
         raise InputError(
             f"The feed {place} has no {listing(missing)}. Choose a complete GTFS zip file or its folder."
+            + " TODS files must be in one folder with the GTFS files." * any(map(_is_tods, members))
         )
     for member in members.values():
         limits.check(member.size_bytes, limits.FILE_BYTES, member.name, "bytes")
@@ -79,7 +87,8 @@ def _explaining(subject: str) -> Iterator[None]:
 
 def _members(place: Path) -> dict[str, Member]:
     if place.is_dir():
-        return _in_folder(place) or _below_folder(place)
+        members = _in_folder(place)
+        return (_below_folder(place) or members) if all(map(_is_tods, members)) else members
     if not place.is_file():
         raise InputError(f"The feed {place} does not exist. Choose a GTFS zip file or its unzipped folder.")
     if place.suffix.lower() == ".zip" or zipfile.is_zipfile(place):
@@ -88,9 +97,18 @@ def _members(place: Path) -> dict[str, Member]:
     return _in_folder(place.parent)
 
 
+def base_file(name: str) -> str:
+    """The GTFS file to which a TODS file adds rows, or else the name itself."""
+    return _VERSION_1_FILES.get(name, name.replace(SUPPLEMENT, ".txt"))
+
+
+def _is_tods(name: str) -> bool:
+    return base_file(name) != name
+
+
 def _gtfs_name(file_name: str) -> str | None:
     name = file_name.strip().lower()
-    return name if name in limits.ROWS else None
+    return name if base_file(name) in limits.ROWS else None
 
 
 def _by_name(members: Iterable[Member]) -> dict[str, Member]:
@@ -117,7 +135,13 @@ def _below_folder(folder: Path) -> dict[str, Member]:
     if len(feeds) > 1:
         names = listing(sorted(feed.name for feed in feeds))
         raise InputError(f"The folder {folder} holds several feeds ({names}). Choose one of them.")
-    return _members(feeds.pop()) if feeds else {}
+    if not feeds:
+        return {}
+    members = _members(feeds.pop())
+    # TODS files may have a folder of their own beside the feed.
+    beside = [_in_folder(other) for other in sorted({file.parent for file in files})]
+    tods = [found for found in beside if found and all(map(_is_tods, found))]
+    return {**tods[0], **members} if len(tods) == 1 else members
 
 
 def _in_archive(path: Path) -> dict[str, Member]:
@@ -138,9 +162,14 @@ def _in_archive(path: Path) -> dict[str, Member]:
     best = sorted(folder for folder in folders if rank[folder] == top)
     if len(best) > 1:
         raise InputError(f"{path} holds several feeds ({listing(best)}). Unzip it and choose one folder.")
-    for name, entry in folders[best[0]]:
+    entries = folders.pop(best[0])
+    # TODS files may have a folder of their own beside the feed.
+    tods = [found for found in folders.values() if all(_is_tods(name) for name, _ in found)]
+    if len(tods) == 1:
+        entries += tods[0]
+    for name, entry in entries:
         _check_packing(name, entry, path)
-    return _by_name(Member(name, entry.file_size, entry.filename, path) for name, entry in folders[best[0]])
+    return _by_name(Member(name, entry.file_size, entry.filename, path) for name, entry in entries)
 
 
 def _check_packing(name: str, entry: zipfile.ZipInfo, path: Path) -> None:

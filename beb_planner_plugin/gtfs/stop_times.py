@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..progress import Progress, stop_if_cancelled
 from ..text import count
 from . import limits
-from .boarding import RULES, WINDOW, Boarding, read_boarding
+from .boarding import RULES, WINDOW, Boarding, Served, read_boarding, read_served
 from .notes import Notes, some
 from .routes import Routes, Trips
 from .stops import Stops
@@ -61,6 +61,7 @@ class Calls:
     stated_distance: Floats
     arrival_s: Floats
     departure_s: Floats
+    served: Served
     boarding: Boarding
     ends: Ends
 
@@ -78,7 +79,7 @@ def read_calls(
     table = tables.read(_LAYOUT)
     trip, stop = positions(table["trip_id"], trips.ids), positions(table["stop_id"], stops.ids)
     stop_if_cancelled(progress)
-    boarding = read_boarding(table, trip, len(trips.ids))
+    boarding = read_boarding(table, trip, trips.is_deadhead)
     is_wanted = _scheduled(routes, trips, boarding, notes) | (
         is_near & boarding.is_empty & (trips.route >= 0)
     )
@@ -116,14 +117,20 @@ def read_calls(
         blank = ends[np.isnan(arrival_s[ends])]
         arrival_s[blank] = departure_s[blank] = seconds(table[window].take(rows[blank]), _FILE)
     stop_if_cancelled(progress)
+    bounds = np.append(starts, len(rows))
+    served = read_served(table, rows, bounds, stop, np.append(boarding.is_empty, True)[trip], stops, notes)
+    is_empty = boarding.is_empty.copy()
+    is_empty[trip[rows[starts]]] |= served.last <= served.first
+    stop_if_cancelled(progress)
     return Calls(
         trip=trip[rows[starts]],
-        bounds=np.append(starts, len(rows)),
+        bounds=bounds,
         stop=stop[rows],
         stated_distance=floats(table["shape_dist_traveled"])[rows],
         arrival_s=arrival_s,
         departure_s=departure_s,
-        boarding=boarding,
+        served=served,
+        boarding=replace(boarding, is_empty=is_empty),
         ends=_ends(table, trip, stop, rows[starts], rows[lasts], is_near & (calls_a_trip < 2)),
     )
 

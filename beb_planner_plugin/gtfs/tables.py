@@ -20,7 +20,7 @@ from ..tables import BLANKS, Decoder, Header, count_named, find_header, places, 
 from ..text import listing
 from . import limits
 from .notes import Notes
-from .source import REQUIRED_FILES, Member
+from .source import REQUIRED_FILES, Member, base_file
 from .text_blocks import regular_rows, whole_lines
 
 # These are blank in a number or a time. Ids keep such spellings.
@@ -53,12 +53,15 @@ class Tables:
         # One guess for the whole feed, so that ids match between its files.
         self._code_page: str | None = None
 
+    def has(self, file: str) -> bool:
+        return file in self._members
+
     def read(self, layout: Layout) -> Any:
         """The file's rows; none if an optional file is absent or empty."""
         numbers: dict[str, list[Floats]] = {name: [] for name in layout.numbers}
         texts = {name: _TextColumn() for name in layout.columns if name not in numbers}
         rows = 0
-        for part in self._parts(layout) if layout.file in self._members else ():
+        for part in self._parts(layout) if self.has(layout.file) else ():
             rows += len(part)
             for name in part:
                 if name in numbers:
@@ -93,7 +96,7 @@ class Tables:
                 line += header.line
             data, lines = regular_rows(block, header, line)
             line += lines
-            limits.check(line - 2, limits.ROWS[layout.file], layout.file, "rows")
+            limits.check(line - 2, limits.ROWS[base_file(layout.file)], layout.file, "rows")
             if data.strip():
                 yield _parse(data, header, layout, self._notes)
 

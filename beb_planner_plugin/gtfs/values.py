@@ -38,6 +38,12 @@ def positions(column: Any, ids: Any) -> Ints:
     return ints(ints(found)[column.cat.codes.to_numpy()])
 
 
+def matches(column: Any, pattern: re.Pattern[str]) -> Flags:
+    """Whether each row's whole value fits the pattern."""
+    fits = np.array([bool(pattern.fullmatch(text)) for text in column.cat.categories], dtype=bool)
+    return np.asarray(fits[column.cat.codes.to_numpy()])
+
+
 def seconds(column: Any, file: str) -> Floats:
     """Seconds from the start of the service day; NaN where blank."""
     return _parsed(column, _seconds, file, "a time such as 06:30:00 or 25:10:00")

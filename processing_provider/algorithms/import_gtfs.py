@@ -22,6 +22,7 @@ class ImportGtfs(Algorithm):
 
     The trips carry what the feed says about each bus's day: its block, its waits and its empty trips. A
     block that loses a trip, to the filter or otherwise, is left without its id, and the log says so.
+    Files of the Transit Operational Data Standard (TODS) in the feed add its deadheads and garages.
 
     The log ends with what was assumed, repaired or left out. Read it: a wrong distance becomes a wrong plan.
     """

@@ -7,7 +7,19 @@ from .fields import POSITION, Schema, Shape, flag, number, signed, text, whole
 from .schemas import ROUTE, ROUTE_ID, STOP_ID, STOP_NAME, WARNINGS
 
 STOPS = Schema(
-    "STOPS", "Stops", Shape.POINT, "The stops that the buses serve.", (STOP_ID, STOP_NAME, *POSITION), True
+    "STOPS",
+    "Stops",
+    Shape.POINT,
+    "The stops that the buses serve, and the garages that the feed gives.",
+    (
+        STOP_ID,
+        STOP_NAME,
+        *POSITION,
+        flag(
+            "is_garage", "Whether buses pull out from it. A fleet plan without `DEPOTS` uses it. Empty: no."
+        ),
+    ),
+    needs_geometry=True,
 )
 ROUTES = Schema(
     "ROUTES",
@@ -19,8 +31,8 @@ ROUTES = Schema(
         ROUTE,
         text("long_name", "The route's long name."),
         number("length_km", "The whole round trip, with the gaps between its directions.", True, high=10_000),
-        text("agency", "Who runs it, for the report's title."),
-        text("feed", "The feed's file or folder, likewise."),
+        text("agency", "Who runs it. Plans estimate no block across agencies, unless the feed's blocks do."),
+        text("feed", "The feed's file or folder, for the report's title."),
         WARNINGS,
     ),
     tells_warnings=True,
@@ -45,7 +57,11 @@ TRIPS = Schema(
     Shape.LINE,
     "The trips of one service day.",
     (
-        text("trip_id", "The feed's id of the trip.", needed=True),
+        text(
+            "trip_id",
+            "The feed's id of the trip. A deadhead at its start or end adds `/before` or `/after`.",
+            needed=True,
+        ),
         ROUTE_ID,
         text("block_id", "The bus that runs it, where the feed says."),
         text("from_stop", "The id of its first stop.", needed=True),

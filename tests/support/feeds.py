@@ -7,6 +7,7 @@ import zipfile
 import pandas as pd
 
 from beb_planner.beb_planner_plugin.geo import KM_PER_DEGREE
+from beb_planner.beb_planner_plugin.planning import Layers
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -87,6 +88,23 @@ def town(origin_lon=10.0):
     )
     feed.trip("spur", "AD", route_id="2")
     return feed
+
+
+def shuttle(*starts, block_id="b", feed=None, **more):
+    """Trips of 50 minutes between A and B, 20 km apart, named by block and start. G is 5 km from A."""
+    feed = feed or Feed(A=(0, 0), B=(20, 0), G=(-5, 0), W=(-2, 0))
+    for number, start in enumerate(starts):
+        minute = round(60 * start)
+        times = [f"{m // 60:02}:{m % 60:02}:00" for m in (minute, minute + 50)]
+        way = number % 2
+        feed.trip(
+            f"{block_id}{start}", ("AB", "BA")[way], times=times, block_id=block_id, direction_id=way, **more
+        )
+    return feed
+
+
+def layers_of(network, **others):
+    return Layers(network.routes, trips=network.trips, stops=network.stops, **others)
 
 
 def write_folder(folder, files):

@@ -13,7 +13,7 @@ from support.feeds import Feed, assert_same_network, lengths_km, town
 
 def test_frames_of_a_clean_feed(load):
     network = load(town())
-    assert list(network.stops) == ["stop_id", "stop_name", "lon", "lat"]
+    assert list(network.stops) == ["stop_id", "stop_name", "lon", "lat", "is_garage"]
     assert list(network.routes) == ["route_id", "route", "long_name", "length_km", "agency", "wkb"]
     assert list(network.route_stops) == ["route_id", "direction", "seq", "stop_id", "km", "lon", "lat"]
     assert lengths_km(network) == approx({"1": 14, "2": 4.8})

@@ -121,7 +121,7 @@ def test_a_trip_that_cannot_be_timed_still_gives_its_route(load, times):
     log = Log()
     network = load(street(times), progress=log)
     assert (len(network.routes), len(network.trips)) == (1, 0)
-    assert "leave out 1 trip (t)" in log.warnings[-1]
+    assert sum("leave out 1 trip (t)" in warning for warning in log.warnings) == 1
 
 
 @pytest.mark.parametrize("exact_times", ["", 0, 1])
