@@ -8,6 +8,7 @@ The feed's own blocks are used wherever one bus can run them, and may be joined 
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Callable
@@ -21,6 +22,7 @@ from ..progress import Progress
 from ..settings import Operations
 from ..text import clock, count, listing, natural_key
 from .day import Day
+from .garages import attached_deadheads
 from .handovers import MAX_HANDOVER_S, group_by_handovers
 from .minimum_fleet import chain_into_fewest_buses
 from .span_limit import limit_spans
@@ -187,18 +189,23 @@ def _estimate_chains(
     operations: Operations,
     progress: Progress,
 ) -> list[Chain]:
-    """Chains the linked blocks and the trips without a block into the fewest buses.
+    """Chains the linked blocks and the trips without a block into the fewest buses of each operator.
 
     A linked block that comes out unchanged keeps its id, and does not count as estimated.
     """
     linked_by_trips = {chain.trips: chain for chain in linked}
-    pieces = sorted([*linked_by_trips, *((trip,) for trip in unassigned_trips)])
-    trips_by_bus = limit_spans(day, chain_into_fewest_buses(day, pieces, operations, progress), operations)
+    pieces_by_operator = defaultdict(list)
+    for piece in sorted([*linked_by_trips, *_with_attached_deadheads(day, unassigned_trips)]):
+        pieces_by_operator[day.operator_of(piece)].append(piece)
+    trips_by_bus = []
+    for pieces in pieces_by_operator.values():
+        fewest = chain_into_fewest_buses(day, pieces, operations, progress)
+        trips_by_bus += limit_spans(day, fewest, operations)
 
     new_ids = _estimated_block_ids(taken_ids)
     unchanged = []
     estimated = []
-    for trips in map(tuple, trips_by_bus):
+    for trips in map(tuple, sorted(trips_by_bus)):
         if trips in linked_by_trips:
             unchanged.append(linked_by_trips[trips])
         else:
@@ -210,6 +217,15 @@ def _estimate_chains(
             f"into {count(len(estimated), 'estimated block')}. The agency's real blocks will differ."
         )
     return unchanged + estimated
+
+
+def _with_attached_deadheads(day: Day, trips: Collection[int]) -> list[tuple[int, ...]]:
+    """Returns the trips one by one, except that a deadhead stays with the trip that it begins or ends."""
+    owners = attached_deadheads(day.trips.iloc[sorted(trips)])
+    pieces = defaultdict(list)
+    for trip in sorted(trips):
+        pieces[owners.get(trip, trip)].append(trip)
+    return [tuple(piece) for piece in pieces.values()]
 
 
 def _estimated_block_ids(taken_ids: Collection[str]) -> Iterator[str]:

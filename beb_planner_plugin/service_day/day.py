@@ -20,7 +20,9 @@ from ..progress import Progress
 from ..settings import Operations
 from ..text import listing
 from ..waits import Wait
+from .garages import feed_garages, without_replaced_pull_outs
 from .legs import Leg, cut_at_waits, read_trip_waits, usable_waits
+from .operators import trip_operators
 from .trips import planned_trips, service_date
 
 # Clustering joins points that are strictly closer than its radius. Adding this to the radius makes stops at
@@ -36,6 +38,7 @@ class Day:
         trips: The trips, in order of departure.
         stops: The stops at which a trip starts, ends or waits. The column `calls` says how often.
         route: Each trip's route.
+        operator: Each trip's operator. No block is estimated or joined across operators.
         origin: Each trip's first stop.
         destination: Each trip's last stop.
         start_s: Each trip's departure, in seconds from midnight.
@@ -44,12 +47,14 @@ class Day:
         deadhead_km: The distance by road from each stop to each other.
         deadhead_s: The time that this takes. A deadhead within one terminal takes energy, but no time.
         legs: Each trip's legs.
+        garages: The name, lon and lat of the garages that the feed gives, of which there may be none.
         date: The date of the service, or "" if TRIPS does not state it.
     """
 
     trips: pd.DataFrame
     stops: pd.DataFrame
     route: Ints
+    operator: Ints
     origin: Ints
     destination: Ints
     start_s: Ints
@@ -58,12 +63,18 @@ class Day:
     deadhead_km: Floats
     deadhead_s: Ints
     legs: Sequence[tuple[Leg, ...]]
+    garages: pd.DataFrame
     date: str
 
     @property
     def own_kwh_count(self) -> int:
         """The number of trips whose energy is given in TRIPS."""
         return int(column(self.trips, "kwh", np.nan).notna().sum())
+
+    def operator_of(self, trips: Sequence[int]) -> int:
+        """Returns the operator of one bus's trips. A deadhead's route may be any, so it counts last."""
+        is_empty = self.trips["is_empty"].to_numpy()
+        return int(self.operator[next((trip for trip in trips if not is_empty[trip]), trips[0])])
 
     @property
     def service_km(self) -> Floats:
@@ -72,11 +83,19 @@ class Day:
 
 
 def read_day(
-    trips: pd.DataFrame, stops: pd.DataFrame, routes: pd.DataFrame, operations: Operations, progress: Progress
+    trips: pd.DataFrame,
+    stops: pd.DataFrame,
+    routes: pd.DataFrame,
+    operations: Operations,
+    progress: Progress,
+    depots: pd.DataFrame | None = None,
 ) -> Day:
     """Checks the layers, and returns the day of the trips that belong to these routes."""
     trips = planned_trips(trips, routes, progress)
     stops = unique_by(stops, ["stop_id"], "STOPS")
+    garages = feed_garages(stops, trips)
+    trips = without_replaced_pull_outs(trips, stops, depots, operations.ignore_blocks, progress)
+    route = pd.Index(routes["route_id"]).get_indexer(trips["route_id"])
     origin_ids, end_ids = _first_and_last_stop_ids(trips, stops)
     waits_by_trip = [
         usable_waits(waits, km, connect_s=60 * operations.connect_minutes)
@@ -101,7 +120,8 @@ def read_day(
     return Day(
         trips=trips,
         stops=stops,
-        route=pd.Index(routes["route_id"]).get_indexer(trips["route_id"]),
+        route=route,
+        operator=trip_operators(trips, routes, route, progress),
         origin=origin,
         destination=destination,
         start_s=start_s,
@@ -110,6 +130,7 @@ def read_day(
         deadhead_km=deadhead_km,
         deadhead_s=np.where(is_same_terminal, 0, driving_s).astype(np.int64),
         legs=_cut_into_legs(whole_trips, waits_by_trip, stops),
+        garages=garages,
         date=service_date(trips, progress),
     )
 

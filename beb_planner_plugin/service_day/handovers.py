@@ -27,11 +27,12 @@ MAX_PAIR_PENALTY = 2
 
 
 class _Blocks(NamedTuple):
-    """Each block's first trip, last trip and kind."""
+    """Each block's first trip, last trip, kind and operator."""
 
     first_trip: Ints
     last_trip: Ints
     kind: Ints
+    operator: Ints
 
 
 def group_by_handovers(
@@ -43,18 +44,20 @@ def group_by_handovers(
 ) -> list[list[int]]:
     """Returns the numbers of the blocks of each bus, in the order in which it runs them.
 
-    Every block is in one group, which may hold no other. Only blocks of the same kind share a bus.
+    Every block is in one group, which may hold no other. Only blocks of one kind and operator share a bus.
     """
     blocks = _Blocks(
         first_trip=np.array([trips[0] for trips in trips_by_block], dtype=np.int64),
         last_trip=np.array([trips[-1] for trips in trips_by_block], dtype=np.int64),
         kind=np.array(kinds, dtype=np.int64),
+        operator=np.array([day.operator_of(trips) for trips in trips_by_block], dtype=np.int64),
     )
     terminals = set(day.terminal[day.destination[blocks.last_trip]].tolist())
-    if depots is not None:
-        # A driver who starts at a depot takes a fresh bus.
-        is_at_depot = distances_km(day.stops, depots).min(axis=1) <= operations.site_metres / 1000
-        terminals -= set(day.terminal[is_at_depot].tolist())
+    # A driver who starts at a depot or a garage takes a fresh bus.
+    for places in (depots, day.garages):
+        if places is not None:
+            is_there = (distances_km(day.stops, places) <= operations.site_metres / 1000).any(axis=1)
+            terminals -= set(day.terminal[is_there].tolist())
     successor: dict[int, int] = {}
     for terminal in sorted(terminals):
         successor.update(_pair_blocks(day, blocks, terminal))
@@ -72,7 +75,8 @@ def _pair_blocks(day: Day, blocks: _Blocks, terminal: int) -> dict[int, int]:
     # Without this condition, blocks of no duration could follow one another in a cycle.
     starts_later = day.start_s[departing_trips] > day.start_s[blocks.first_trip[ending, None]]
     is_same_kind = blocks.kind[starting] == blocks.kind[ending, None]
-    is_allowed = (wait_s >= 0) & (wait_s <= MAX_HANDOVER_S) & starts_later & is_same_kind
+    is_same_operator = blocks.operator[starting] == blocks.operator[ending, None]
+    is_allowed = (wait_s >= 0) & (wait_s <= MAX_HANDOVER_S) & starts_later & is_same_kind & is_same_operator
 
     route_penalty = np.where(day.route[departing_trips] == day.route[arriving_trips], 0, 1)
     wait_penalty = (wait_s / MAX_HANDOVER_S) ** 2
