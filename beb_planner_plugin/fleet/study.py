@@ -19,6 +19,7 @@ from ..service_day import (
     Timetable,
     day_chains,
     depot_distances_km,
+    depots_or_garages,
     warn_if_deadheads_do_not_fit,
 )
 from .assignments import Assignment, Pool
@@ -55,7 +56,8 @@ class FleetStudy:
         # The engine multiplies yearly costs by the years. With the annuity factor, that discounts them.
         self.costs = replace(settings.day.costs, years=settings.annuity)
         day_study = DayStudy(layers, settings.day, progress)
-        self.depots = depot_table(layers.depots, day_study.day, progress)
+        depots = depots_or_garages(layers.depots, day_study.day.garages, progress)
+        self.depots = depot_table(depots, day_study.day, progress)
         self.depot_names: list[str] = self.depots["name"].tolist()
         self.has_depot_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
 

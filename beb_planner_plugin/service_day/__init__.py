@@ -2,6 +2,7 @@
 
 Reading the layers, in the stages that `study.DayStudy` runs:
     trips, legs, day    the trips, cut into legs at their waits, with their terminals and deadheads
+    garages, operators  the feed's own garages and pull-outs; the agencies that may share a bus
     terminals           the site, if any, at which each terminal may get a station
     chains              which trips each bus runs; it uses handovers, minimum_fleet, max_flow and span_limit
     block_builder       each chain's energy and charging windows, as the `Block` that blocks defines
@@ -24,6 +25,7 @@ from .bus_tables import simulated_block_tables
 from .chains import Chain, day_chains
 from .day import Day
 from .driven import DrivenBlock, as_driven
+from .garages import depots_or_garages
 from .handovers import MAX_HANDOVER_S
 from .reliability import MIN_RELIABLE_PERCENT, Reliability
 from .replay import Booking, assign_chargers, bookings_by_block, replay_block, replay_blocks
@@ -56,6 +58,7 @@ __all__ = [
     "day_assumptions",
     "day_chains",
     "depot_distances_km",
+    "depots_or_garages",
     "failures_of",
     "replay_block",
     "replay_blocks",

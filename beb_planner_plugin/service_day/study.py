@@ -75,7 +75,7 @@ class DayStudy:
         self.routes = ordered_routes(layers.routes)
         trips = needed(layers.trips, "TRIPS")
         stops = needed(layers.stops, "STOPS")
-        self.day = read_day(trips, stops, self.routes, settings.operations, progress)
+        self.day = read_day(trips, stops, self.routes, settings.operations, progress, layers.depots)
         if not self.day.service_km.any():
             raise InputError("Every km in TRIPS is 0, or is_empty; give each trip its length.")
 
