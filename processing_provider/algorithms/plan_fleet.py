@@ -85,7 +85,10 @@ class PlanFleet(Algorithm):
     PHASES = "PHASES"
 
     def definitions(self) -> list[Any]:
-        depots = "Points or polygons, perhaps with name, max_buses and max_kw. Empty: one is assumed."
+        depots = (
+            "Points or polygons, perhaps with name, max_buses and max_kw. "
+            "Empty: the feed's garages, or else one is assumed."
+        )
         strategy = "The best mix may use stations and swaps. Depot charging only has swaps, but no stations."
         phases = "Percent of all the km, such as 25, 50, 100: steps toward the final plan, which is the last."
         days = "How many days like the planned one make a year."
