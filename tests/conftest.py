@@ -6,6 +6,7 @@ register_package()
 pytest.register_assert_rewrite("support")
 
 from support import solvers  # noqa: E402
+from support.fleet_cases import every_method  # noqa: E402, F401
 from support.solvers import automatic_with_gurobi, only_scipy  # noqa: E402, F401
 
 # This is no fixture, because some plans are made while tests are collected or are shared between tests.

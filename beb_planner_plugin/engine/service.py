@@ -144,6 +144,9 @@ class SearchContext(Protocol):
     def offer(self, decision: Decision) -> float:
         """Check a plan, make it the incumbent if it is valid and better, and return its total cost."""
 
+    def improve(self, decision: Decision) -> float | None:
+        """Pass a plan that has been offered to `ScheduledService.improve`, and return its answer."""
+
     def report_bound(self, bound: float) -> None:
         """Record that no plan has an objective below the lower of this bound and the cutoff."""
 
@@ -172,6 +175,8 @@ class ScheduledService(Service):
 
     # How many binaries `formulate` would add.
     size: int
+    # The kinds of limit that `improve` can bring a plan within.
+    improvable_limits: Collection[str] = ()
 
     @abstractmethod
     def formulate_covering(self, siting: Siting, electric: Mapping[int, int]) -> Mapping[Hashable, int]:
@@ -187,3 +192,10 @@ class ScheduledService(Service):
     @abstractmethod
     def branch_and_price(self, context: SearchContext) -> None:
         """Offer plans and report bounds, for as long as that helps."""
+
+    def improve(self, decision: Decision, context: SearchContext) -> float | None:
+        """Offer better versions of a plan that suffers from a limit which the search knows only in part.
+
+        Return the lowest total cost of a version that keeps the limit, or None if the plan does not suffer.
+        """
+        return None

@@ -38,6 +38,12 @@ class Assignment:
     def last_leg(self) -> int:
         return len(self.block.legs) - 1
 
+    @property
+    def layovers_between_trips(self) -> list[int]:
+        """The layovers in which a bus may pull in. In the others, it waits with riders on board."""
+        leg_pairs = zip(self.block.legs, self.block.legs[1:])
+        return [layover for layover, (leg, next_leg) in enumerate(leg_pairs) if leg.trip != next_leg.trip]
+
     def is_handover(self, layover: int) -> bool:
         """Whether this layover lies between two of the feed's own blocks, which were joined into one."""
         trip = self.block.legs[layover].trip

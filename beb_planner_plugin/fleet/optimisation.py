@@ -7,16 +7,19 @@ from dataclasses import replace
 
 from ..engine import Goal, Problem, SearchResult, Solver
 from ..errors import NoPlanError
+from ..fleet_settings import Strategy
 from ..modelling import Request
 from ..progress import Progress
 from ..settings import SolverSettings
 from ..solvers import choose_backend
+from ..text import listing
 from .depot_limits import DepotLimits
+from .model import stored_kw
 from .service import FleetService
 from .study import FleetStudy
 from .tuning import TUNING
 
-TOLERANCE_PCT = 1e-9
+TOLERANCE = 1e-9
 
 
 def optimise_fleet(
@@ -26,6 +29,8 @@ def optimise_fleet(
     solver = Solver(solving, progress)
     service = FleetService(study, limits)
     goal = _goal(service, budget)
+    if goal.min_units >= len(service.possible):
+        _require_enough_power(service)
     problem = Problem(service, study.timetable.sites, study.grid, study.costs, study.schemes, goal)
     service.sunk_cost = 0 if goal.maximises_km else _sunk_cost(service, goal, solving)
     return service, problem, solver.solve(problem, warns=False)
@@ -41,13 +46,42 @@ def _goal(service: FleetService, budget: float) -> Goal:
         # This share asks for every block that can be run, or with a budget for no minimum at all.
         return goal if goal.maximises_km else replace(goal, min_units=len(service.possible))
     reachable_pct = 100 * service.km[sorted(service.possible)].sum() / service.km.sum()
-    if reachable_pct < share - TOLERANCE_PCT:
+    if reachable_pct < share - TOLERANCE:
         rounded_down = math.floor(10 * reachable_pct) / 10
         raise NoPlanError(
             f"ELECTRIC_SHARE is {share:g}, but with {settings.strategy.value} only {rounded_down:g} percent "
             "of the km can be electric; lower it, or choose another STRATEGY or a larger battery."
         )
     return replace(goal, min_km=share / 100 * float(service.km.sum()))
+
+
+def _require_enough_power(service: FleetService) -> None:
+    """Raises an error if the depots could not give the blocks' energy under the most favourable conditions.
+
+    So the kW that it names are a lower bound: no plan needs less, though every plan may need more.
+    """
+    model = service.model
+    least_kwh = dict.fromkeys(service.possible, math.inf)
+    for number, candidate in model.candidates.items():
+        unit = candidate.assignment.unit
+        least_kwh[unit] = min(least_kwh[unit], model.least_depot_kwh.get(number, 0))
+    needed_kw = sum(least_kwh.values()) / (24 * stored_kw(1, service.settings.day))
+    max_kw = service.limits.max_kw
+    given_kw = sum(max_kw.values())
+    if needed_kw <= given_kw * (1 + TOLERANCE):
+        return
+    names = listing([service.study.depot_names[depot] for depot in max_kw])
+    rounded_down = math.floor(10 * needed_kw) / 10
+    need = (
+        f"Depot {names} needs at least {rounded_down:,g} kW"
+        if len(max_kw) == 1
+        else f"Depots {names} need at least {rounded_down:,g} kW together"
+    )
+    top_ups = "" if service.settings.strategy is Strategy.DEPOT_ONLY else " and a free charger at every site"
+    raise NoPlanError(
+        f"{need}, even with charging round the clock{top_ups}, but max_kw allows {given_kw:,g}; "
+        "raise it, add a depot, or electrify less."
+    )
 
 
 def _sunk_cost(service: FleetService, goal: Goal, solving: SolverSettings) -> float:

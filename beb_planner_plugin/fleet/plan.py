@@ -1,8 +1,8 @@
 """Plans a fleet from a day's trips, by a sequential decomposition.
 
-A search first chooses the blocks, swaps, buses and stations. The duties are then given to buses, and each
-depot's charging is scheduled. The search knows nothing of the depots' power, so if a depot cannot deliver its
-charging, its work is capped and the search is repeated. Last, the plan is divided into phases.
+A search first chooses the blocks, swaps, buses and stations, within the depots' limits. The duties are then
+given to buses, and each depot's charging is scheduled and joins the grid. If no node can bear a depot, its
+power is limited to what a node can spare, and the search is repeated. Last, the plan is divided into phases.
 """
 
 from __future__ import annotations
@@ -15,22 +15,22 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..engine import MAX_COMPACT_SIZE, Proof
+from ..engine import Proof
 from ..errors import InputError, NoPlanError, TimeLimitError
 from ..fleet_settings import FleetSettings
 from ..inputs import Layers, warn_if_fairness_is_moot, warn_if_fractions, warn_if_unusual_prices
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import SolverSettings
 from ..text import listing
-from .checking import Duty, buses_at_depot, daily_buses, reckoned_depot_kwh
+from .checking import Shortage
 from .depot_limits import DepotLimits
-from .depot_power import StationLoad, UnderpoweredError, connection_km, hourly_prices, plan_depot_power
+from .depot_power import StationLoad, WeakGridError, connection_km, hourly_prices, plan_depot_power
+from .diesel import plan_diesel_fleet
 from .impossible_blocks import report_impossible_blocks
 from .optimisation import optimise_fleet
 from .phases import plan_phases
 from .results import BUDGET_GAP, FleetPlan, assemble_fleet_plan
 from .rotation import rotate_buses
-from .service import FleetService
 from .solution import FleetSolution
 from .study import FleetStudy
 from .tuning import TUNING
@@ -61,32 +61,36 @@ def plan_fleet(
 
 
 def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> FleetSolution:
-    """Searches with ever tighter limits on the depots' work, until every depot can charge its buses."""
+    """Searches with ever less power for the depots, until the grid can bear each of them."""
     started = time.perf_counter()
     limits = DepotLimits.given_in(study.depots)
-    first_shortage: UnderpoweredError | None = None
+    weak_grid: WeakGridError | None = None
     for attempt in range(TUNING.max_searches):
         solving = _next_search_settings(study, elapsed_s=time.perf_counter() - started)
         step = Step(log, *SEARCH_PROGRESS, quiet=attempt > 0)
         try:
             service, problem, result = optimise_fleet(study, budget, limits, solving, step)
         except NoPlanError as error:
-            raise _explained(error, first_shortage, set_aside=study.settings.budget - budget) from None
+            raise _explained(error, weak_grid, limits, set_aside=study.settings.budget - budget) from None
         verdict = result.verdict
         duties = service.duties(verdict.decision)
         scheduled_duties = rotate_buses(duties)
         station_load = StationLoad.of(verdict, duties)
         proof = Proof.of(result, time.perf_counter() - started)
         try:
-            power_plans = plan_depot_power(study, scheduled_duties, station_load, prices, log)
-        except UnderpoweredError as shortage:
-            first_shortage = first_shortage or shortage
-            limits = _tightened_limits(service, duties, shortage)
-            name = study.depot_names[shortage.depot]
-            log.info(f"Depot {name} lacks the power. Searching with less work for it.")
+            power_plans = plan_depot_power(study, limits, scheduled_duties, station_load, prices, log)
+        except WeakGridError as error:
+            weak_grid = error
+            limits = replace(limits, max_kw={**limits.max_kw, error.depot: error.max_kw})
+            name = study.depot_names[error.depot]
+            log.info(
+                f"The grid cannot bear depot {name}. Searching again with {error.max_kw:,.0f} kW for it."
+            )
             continue
         if not result.is_proved:
-            _warn_of_gap(proof, study.settings, log)
+            _warn_of_gap(proof, study.settings, limits, log)
+        shortages = service.shortages(verdict.decision)
+        _warn_of_extra_buses(shortages, study, limits, log)
         return FleetSolution(
             study=study,
             limits=limits,
@@ -98,8 +102,10 @@ def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> F
             station_load=station_load,
             phases=plan_phases(service, problem, verdict, Step(log, *PHASES_PROGRESS)),
             hourly_prices=prices,
+            shortages=shortages,
+            diesel=plan_diesel_fleet(study, list(dict.fromkeys(duty.assignment for duty in duties)), log),
         )
-    raise first_shortage or NoPlanError("No plan keeps within the depots' power; raise their max_kw.")
+    raise weak_grid or NoPlanError("No plan keeps within what the grid can spare for the depots.")
 
 
 def _search_budget(study: FleetStudy) -> float:
@@ -120,46 +126,47 @@ def _search_budget(study: FleetStudy) -> float:
 
 
 def _next_search_settings(study: FleetStudy, elapsed_s: float) -> SolverSettings:
-    """Gives a search the remaining time, or only part of it if a depot's max_kw may call for another."""
     solving = study.settings.day.solving
     seconds = max(solving.time_limit - elapsed_s, solving.time_limit / TUNING.min_time_divisor)
-    if np.isfinite(study.depots["max_kw"]).any():
-        seconds *= TUNING.search_time_share
     return replace(solving, time_limit=seconds)
 
 
-def _tightened_limits(
-    service: FleetService, duties: Sequence[Duty], shortage: UnderpoweredError
-) -> DepotLimits:
-    """Caps the work of the depot that lacks power at a little less than it seems able to deliver."""
-    limits = service.limits
-    depot = shortage.depot
-    share = TUNING.depot_cap_share * min(shortage.deliverable_share, TUNING.depot_cap_share)
-    if service.size <= MAX_COMPACT_SIZE:
-        max_kwh = share * reckoned_depot_kwh(duties, depot)
-        return replace(limits, max_kwh={**limits.max_kwh, depot: max_kwh})
-    # Branch and price, which solves large days, can limit a depot's buses but not their energy.
-    max_buses = math.floor(share * buses_at_depot(daily_buses(duties), depot))
-    return replace(limits, max_buses={**limits.max_buses, depot: max_buses})
-
-
-def _explained(error: NoPlanError, shortage: UnderpoweredError | None, set_aside: float) -> NoPlanError:
+def _explained(
+    error: NoPlanError, weak_grid: WeakGridError | None, limits: DepotLimits, set_aside: float
+) -> NoPlanError:
     """Returns the error to show for a search that found no plan.
 
-    After a shortage of power, that shortage is the real cause, since the user did not ask for the cap that
-    followed it. `set_aside` is the part of the budget that was kept from the search for the depots' lines.
+    After the grid has failed to bear a depot, that is the real cause, since the user did not ask for the
+    limit that followed. `set_aside` is the part of the budget that was kept for the depots' lines.
     """
-    if shortage is not None:
+    if weak_grid is not None:
         if isinstance(error, TimeLimitError):
-            return TimeLimitError(f"{shortage} A longer TIME_LIMIT may find a plan with less work for it.")
-        return shortage
+            return TimeLimitError(f"{weak_grid} A longer TIME_LIMIT may find one.")
+        return weak_grid
+    if limits.max_kw and isinstance(error, TimeLimitError):
+        return TimeLimitError(f"{error} The depots' max_kw may also be too low for any plan.")
     if set_aside >= 1 and "BUDGET" in str(error):
         return type(error)(f"{error} Add {set_aside:,.0f} to these sums, for the depots' lines to the grid.")
     return error
 
 
-def _warn_of_gap(proof: Proof, settings: FleetSettings, log: Progress) -> None:
+def _warn_of_extra_buses(
+    shortages: Sequence[Shortage], study: FleetStudy, limits: DepotLimits, log: Progress
+) -> None:
+    for shortage in shortages:
+        name = study.depot_names[shortage.depot]
+        log.warn(
+            f"With {limits.max_kw[shortage.depot]:,.0f} kW, depot {name} charges so slowly that its buses in "
+            f"daily use are {shortage.extra_buses} more than its duties need. "
+            "Compare the cost of those buses with that of more power there."
+        )
+
+
+def _warn_of_gap(proof: Proof, settings: FleetSettings, limits: DepotLimits, log: Progress) -> None:
     measure = BUDGET_GAP if settings.budget else "the cost that a plan can change"
-    log.warn(
+    message = (
         f"Time ran out. This plan is valid, and within {proof.gap_pct:.3g} percent of the best, on {measure}."
     )
+    if limits.max_kw:
+        message += " That gap may include much of what the limit on the depots' power has to cost."
+    log.warn(message)

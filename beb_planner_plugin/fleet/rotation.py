@@ -63,7 +63,7 @@ def _match_successors(groups: Sequence[LinkedDuties]) -> tuple[list[int], list[i
     """Returns, for each group, the group that its bus takes next, and how many service days later that is."""
     start_s = np.array([group.start_s for group in groups])
     # Even a group that takes no time cannot follow itself on the same day.
-    ready_s = np.maximum([group.ready_s for group in groups], start_s + 1)[:, None]
+    ready_s = np.maximum([group.charged_s for group in groups], start_s + 1)[:, None]
     # Entry [i, j] of each matrix is for a bus that takes group j after group i, as soon as it can.
     nights = np.ceil((ready_s - start_s) / DAY_S).astype(int)
     idle_days = (start_s + DAY_S * nights - ready_s) / DAY_S

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +9,11 @@ from functools import cached_property
 from ..arrays import Floats
 from ..engine import Problem, Proof, Verdict
 from ..fleet_settings import FleetSettings
-from .assignments import Assignment, Pool
-from .checking import Duty, buses_to_buy, daily_buses, max_overlap
+from .assignments import Pool
+from .checking import Duty, Shortage, buses_to_buy, daily_buses, share_depot_power
 from .depot_limits import DepotLimits
 from .depot_power import DepotPowerPlan, StationLoad
+from .diesel import DieselFleet
 from .rotation import ScheduledDuty
 from .study import FleetStudy
 
@@ -36,6 +36,8 @@ class FleetSolution:
     station_load: StationLoad
     phases: Sequence[Verdict]
     hourly_prices: Floats
+    shortages: Sequence[Shortage]
+    diesel: DieselFleet
 
     @property
     def settings(self) -> FleetSettings:
@@ -48,11 +50,6 @@ class FleetSolution:
     @cached_property
     def duties(self) -> list[Duty]:
         return [scheduled.duty for scheduled in self.scheduled_duties]
-
-    @cached_property
-    def assignments(self) -> list[Assignment]:
-        """The chosen assignment of each electric block."""
-        return list(dict.fromkeys(duty.assignment for duty in self.duties))
 
     @cached_property
     def phase_of_unit(self) -> dict[int, int]:
@@ -73,25 +70,27 @@ class FleetSolution:
 
     def daily_buses(self, phase: int) -> dict[Pool, int]:
         """Returns the electric buses in daily use in each pool."""
-        duties = [duty for duty in self.duties if self.phase_of_unit[duty.assignment.unit] <= phase]
-        return daily_buses(duties)
+        return self._daily_buses_by_phase[phase - 1]
+
+    @cached_property
+    def _daily_buses_by_phase(self) -> list[dict[Pool, int]]:
+        """A phase has its depots' power to itself, and never needs more buses than the phase after it."""
+        backwards = [daily_buses(self.duties)]
+        for phase in reversed(self.phases[:-1]):
+            own = [duty for duty in self.duties if duty.assignment.unit in phase.decision.electric]
+            duties, _ = share_depot_power(own, self.limits, self.settings.day)
+            backwards.append(
+                {pool: min(buses, backwards[-1][pool]) for pool, buses in daily_buses(duties).items()}
+            )
+        return backwards[::-1]
 
     def buses_bought(self, phase: int) -> dict[int, int]:
         """Returns the electric buses of each type, with their spares."""
         return buses_to_buy(self.daily_buses(phase), self.settings.prices.spare_ratio)
 
     def diesel_buses(self, phase: int) -> dict[int, int]:
-        """Returns the diesel buses, with spares, that would run the same blocks from the same depots.
-
-        They are counted by the type that they replace, and need neither swaps nor time to refuel.
-        """
-        busy_intervals = defaultdict(list)
-        for assignment in self.assignments:
-            if self.phase_of_unit[assignment.unit] <= phase:
-                checkpoints = assignment.block.checkpoints
-                busy_intervals[assignment.pool].append((checkpoints[0].second, checkpoints[-1].second))
-        daily = {pool: max_overlap(intervals) for pool, intervals in busy_intervals.items()}
-        return buses_to_buy(daily, self.settings.prices.spare_ratio)
+        """Returns the diesel buses for the same blocks, with spares, by the type that they stand for."""
+        return self.diesel.buses(self.phases[phase - 1].decision.electric)
 
     def depot_line_cost(self, depot: int) -> float:
         """Returns the cost of the line from a depot to its grid node."""

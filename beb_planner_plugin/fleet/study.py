@@ -27,12 +27,13 @@ from .bus_types import BusCatalogue
 from .checking import Duty, DutyBuilder
 from .depots import depot_table
 from .model import Candidate, make_candidate
+from .tuning import TUNING
 
 
 class _BestCase(NamedTuple):
     """A candidate's need under one strategy, and its duties with every charge and swap that helps.
 
-    If one battery is enough, there is no need and no duties have to be tried.
+    If one battery is enough, no duties have to be tried.
     """
 
     need: ChargingNeed | None
@@ -48,6 +49,9 @@ class FleetStudy:
 
     A block is assigned to the nearest depot that can run it. If any depot has a limit, a block is assigned to
     every depot, and the search chooses among them.
+
+    `is_exact` says that the day is small enough to let each bus be ready as soon as it is really full. On a
+    larger day, it is reckoned to need the time for all that its block has used.
     """
 
     def __init__(self, layers: Layers, settings: FleetSettings, progress: Progress) -> None:
@@ -60,14 +64,16 @@ class FleetStudy:
         self.depots = depot_table(depots, day_study.day, progress)
         self.depot_names: list[str] = self.depots["name"].tolist()
         self.has_depot_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
+        depots_tried = len(self.depots) if self.has_depot_limits else 1
+        self.is_exact = depots_tried * len(day_study.day.trips) <= TUNING.max_exact_trips
 
-        self._builder = day_study.builder(self.grid)
+        self.builder = day_study.builder(self.grid)
         # A fleet plan treats a visit to the depot as a swap, after which the bus is always full.
-        self._builder.may_visit_depot = False
-        self._catalogue = BusCatalogue(day_study.day, self._builder.buses, settings)
+        self.builder.may_visit_depot = False
+        self._catalogue = BusCatalogue(day_study.day, self.builder.buses, settings)
         self.types = self._catalogue.types
-        self._depot_km = depot_distances_km(self._builder, self.depots, progress)
-        self.duty_builder = DutyBuilder(self._builder, self._depot_km, settings.day)
+        self.depot_km = depot_distances_km(self.builder, self.depots, progress)
+        self.duty_builder = DutyBuilder(self.builder, self.depot_km, settings.day, self.is_exact)
 
         self._candidates: list[Candidate] = []
         # For each unit, its candidate at the nearest depot.
@@ -81,11 +87,11 @@ class FleetStudy:
         blocks = [candidate.assignment.block for candidate in self._nearest]
         warn_if_deadheads_do_not_fit(blocks, progress)
         self.service_km = floats([block.service_km for block in blocks])
-        self.timetable = Timetable(day_study.day, day_study.routes, blocks, self._builder.sites, settings.day)
+        self.timetable = Timetable(day_study.day, day_study.routes, blocks, self.builder.sites, settings.day)
         self.schemes = day_study.schemes(self.timetable)
 
     def runnable_needs(self) -> dict[Candidate, ChargingNeed | None]:
-        """Returns each candidate that the strategy can run, with its need, or None if a battery is enough."""
+        """Returns each candidate that the strategy can run, with its need, or None if it has no options."""
         needs = {}
         for candidate in self._candidates:
             best_case = self._best_case(candidate, self.settings.strategy)
@@ -132,14 +138,14 @@ class FleetStudy:
         """Returns the chain's candidates, nearest depot first, numbered to follow those already added."""
         candidates: list[Candidate] = []
         for depot in self._depots_by_distance(chain):
-            depot_km = self._depot_km[depot]
+            depot_km = self.depot_km[depot]
             assignment = Assignment(
                 number=len(self._candidates) + len(candidates),
                 unit=len(self._nearest),
                 pool=Pool(depot, self._catalogue.type_number(chain)),
-                block=self._builder.block(chain, depot_km, self._catalogue.bus(chain)),
+                block=self.builder.block(chain, depot_km, self._catalogue.bus(chain)),
             )
-            candidate = make_candidate(assignment, depot_km, self._builder, self.settings)
+            candidate = make_candidate(assignment, depot_km, self.builder, self.settings)
             candidates.append(candidate)
             if not self.has_depot_limits and self._best_case(candidate, Strategy.BEST_MIX).is_runnable:
                 break
@@ -147,18 +153,18 @@ class FleetStudy:
 
     def _depots_by_distance(self, chain: Chain) -> list[int]:
         """Returns the depots in order of the km of the block's pull-out and pull-in."""
-        day = self._builder.day
+        day = self.builder.day
         first_stop = day.origin[chain.trips[0]]
         last_stop = day.destination[chain.trips[-1]]
-        km = self._depot_km[:, first_stop] + self._depot_km[:, last_stop]
+        km = self.depot_km[:, first_stop] + self.depot_km[:, last_stop]
         return [int(depot) for depot in np.argsort(km, kind="stable")]
 
     def _best_case(self, candidate: Candidate, strategy: Strategy) -> _BestCase:
         """The model picks the charges and swaps that gain most, and the check drives the block with them."""
         if (candidate, strategy) not in self._best_cases:
-            need = candidate.need(strategy, self.settings)
+            need = candidate.need(strategy, self.settings, is_exact=self.is_exact)
             duties = []
-            if need is not None:
+            if need is not None and need.total_kwh > 0:
                 keys = need.best_case_keys()
                 duties = self.duty_builder.of_assignment(candidate.assignment, keys, strategy)
             self._best_cases[candidate, strategy] = _BestCase(need, duties)

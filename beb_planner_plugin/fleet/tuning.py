@@ -1,4 +1,4 @@
-"""The fleet plan's tuning constants. They trade time against quality, and none decides what is valid."""
+"""The fleet plan's tuning constants. They trade time against quality, and none makes a plan invalid."""
 
 from __future__ import annotations
 
@@ -7,17 +7,38 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FleetTuning:
-    # The search is repeated with less work for a depot that lacks the power to charge its buses.
+    # With up to this many trips, counted once for each depot that may run them, a bus is ready as soon as it
+    # is really full. The model of that rule grows with the square of the trips.
+    max_exact_trips: int = 40
+
+    # A plan in which a depot is short of power is relieved by rising prices for that depot's energy.
+
+    # The share of the remaining time that this may take for one plan.
+    relief_time_share: float = 0.4
+    # The first price of a kWh, as a share of a bus's price for each kWh of its battery.
+    relief_first_price_share: float = 0.01
+    # The factor by which a price rises in a step, and the most steps.
+    relief_price_step: float = 1.4
+    relief_max_steps: int = 40
+    # The search ends after a charger has been removed so many times in a row without a cheaper plan.
+    relief_max_failures: int = 12
+    # After that removal, the prices start so many steps below those with which the best plan was found.
+    relief_restart_steps: int = 2
+    # The hours that are not short have at least this share of their depot's highest price. A depot that
+    # becomes short starts from this share of the highest price of all.
+    relief_min_price_share: float = 0.3
+
+    # The search is repeated with less power for a depot that no node of the grid can bear.
 
     # The most searches for one plan, including the first.
     max_searches: int = 5
-    # The share of the remaining time that each search gets, if any depot has a `max_kw`.
-    search_time_share: float = 0.6
     # The remaining time is taken to be at least TIME_LIMIT divided by this, so a late search can still end.
-    min_time_divisor: float = 10
-    # The depot's work is capped at this share of what it seems able to deliver, which is only an estimate.
-    # That estimate is itself taken to be at most this share, so that every new cap is a real cut.
-    depot_cap_share: float = 0.98
+    min_time_divisor: float = 4
+    # Each new limit is at most this share of the power that the depot needed, so that it is a real cut.
+    max_power_share: float = 0.98
+
+    # The time limit of the program that chooses the diesel buses' visits to their depots.
+    diesel_time_limit_s: float = 20
 
     # A relaxation of the model gives the cost that no plan can avoid.
 

@@ -12,24 +12,32 @@ the charges that a block may choose from. It is then written in three ways:
 together. The constants that steer them are in `tuning.py`.
 """
 
-from .compact_model import add_blocks, peaks
+from .compact_model import GainVariable, add_blocks, peaks
 from .covering import CapacityVariable, add_covering
+from .depot_energy import least_depot_kwh
+from .heuristics import Rebooking
 from .options import charging_need, needed_kwh
-from .problem import ChargingNeed, Option, Reservation, Resource, Task, Total
-from .search import ScheduleSearch
+from .problem import ChargingNeed, Option, PullIn, Reservation, Resource, SchedulingProblem, Task, Total
+from .search import ScheduleSearch, scheduling_problem
 
 __all__ = [
     "CapacityVariable",
     "ChargingNeed",
+    "GainVariable",
     "Option",
+    "PullIn",
+    "Rebooking",
     "Reservation",
     "Resource",
     "ScheduleSearch",
+    "SchedulingProblem",
     "Task",
     "Total",
     "add_blocks",
     "add_covering",
     "charging_need",
+    "least_depot_kwh",
     "needed_kwh",
     "peaks",
+    "scheduling_problem",
 ]

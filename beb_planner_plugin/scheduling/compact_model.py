@@ -9,12 +9,21 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..engine import Peak, Siting
 from ..modelling import Model, each
 from ..service_day import NO_SITE
 from .problem import ChargingNeed, Option, Reservation
+
+
+@dataclass(frozen=True)
+class GainVariable:
+    """The name of the variable for a block's gain after one of its need's layovers, given by position."""
+
+    block: int
+    position: int
 
 
 class _Choice(NamedTuple):
@@ -33,7 +42,8 @@ def add_blocks(
 ) -> dict[Hashable, int]:
     """Adds the constraints of each block in `needs`, and returns the options' variables by their keys.
 
-    `electric` has the binary variable of each block, under the same numbers as `needs`.
+    `electric` has the binary variable of each block, under the same numbers as `needs`. For a block that tops
+    up, the result also has each `GainVariable`.
     """
     model = siting.model
     variables: dict[Hashable, int] = {}
@@ -49,7 +59,11 @@ def add_blocks(
                 variables[option.key] = variable
                 if option.site != NO_SITE and option.reservation:
                     at_site[option.site].append((option.reservation, variable, need.block.bus.charger_kw))
-        _add_battery(model, need, layovers, electric[number])
+        gains = _add_battery(model, need, layovers, electric[number])
+        if need.tops_up:
+            variables.update({GainVariable(number, position): gain for position, gain in enumerate(gains)})
+        if need.total_kwh <= 0:
+            continue
         _add_site_shares(siting, need, layovers, electric[number])
         if any(option.site == NO_SITE for option in need.options):
             _add_stretch_covers(model, need, layovers, electric[number])
@@ -67,8 +81,12 @@ def _add_one_option_at_most(siting: Siting, choices: Sequence[_Choice], electric
     model.add_constraint([*each(variable for variable, _ in choices), (electric, -1)], upper=0)
 
 
-def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric: int) -> None:
-    """Constraints (3) to (5): the gain stays between what the bus must have and what fits its battery."""
+def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric: int) -> list[int]:
+    """Constraints (3) to (5): the gain stays between what the bus must have and what fits its battery.
+
+    It returns the variables that it adds for the gain. A block that tops up gets one after every layover.
+    """
+    gain_variables = []
     # The gain so far, as a linear expression.
     gain: list[tuple[int, float]] = []
     required_before = 0.0
@@ -85,8 +103,9 @@ def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric
         gain += [(variable, option.kwh) for variable, option in choices]
         highest_gain = max(highest_gain, *(option.max_gain for _, option in choices))
         # Late in the day, the battery can take all that the block still needs, and the plain sum is exact.
-        if any(option.taper_gain < need.total_kwh for _, option in choices):
-            gain = [(_capped_gain(model, need, choices, gain, highest_gain, electric), 1)]
+        if need.tops_up or any(option.taper_gain < need.total_kwh for _, option in choices):
+            gain_variables.append(_capped_gain(model, need, choices, gain, highest_gain, electric))
+            gain = [(gain_variables[-1], 1)]
         required_before = max(min_departure_gain, 0)
         if min_departure_gain > 0:
             # No binary needs a coefficient above the right-hand side, and a lower one is tighter.
@@ -95,6 +114,7 @@ def _add_battery(model: Model, need: ChargingNeed, layovers: _Layovers, electric
                 for variable, kwh in gain
             ]
             model.add_constraint([*terms, (electric, -min_departure_gain)], lower=0)
+    return gain_variables
 
 
 def _capped_gain(

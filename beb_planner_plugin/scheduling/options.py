@@ -44,24 +44,33 @@ def needed_kwh(block: Block, settings: TimetableSettings) -> float:
 
 
 def charging_need(
-    number: int, block: Block, settings: TimetableSettings, swaps: Iterable[Option] = (), km_cost: float = 0
+    number: int,
+    block: Block,
+    settings: TimetableSettings,
+    swaps: Iterable[Option] = (),
+    km_cost: float = 0,
+    tops_up: bool = False,
 ) -> ChargingNeed:
-    """The need of a block that the depot's charge does not carry, with its charges and the given `swaps`.
+    """The need of a block, with its charges and the given `swaps`.
 
-    `number` stands for the block in its bookings, and `km_cost` is the cost of one km of detour.
+    `number` stands for the block in its bookings, and `km_cost` is the cost of one km of detour. The charges
+    give no more than the block needs to finish its day, unless it `tops_up`.
     """
+    total_kwh = max(needed_kwh(block, settings), 0)
+    useful_gain = math.inf if tops_up else total_kwh
     charges = [
         option
         for position in range(len(block.windows))
-        for option in _charges(number, block, position, km_cost, settings)
+        for option in _charges(number, block, position, km_cost, useful_gain, settings)
     ]
     layover = attrgetter("layover")
     by_layover = groupby(sorted([*charges, *swaps], key=layover), key=layover)
     return ChargingNeed(
         block,
         layovers=tuple(tuple(options) for _, options in by_layover),
-        total_kwh=needed_kwh(block, settings),
+        total_kwh=total_kwh,
         taper_share=block.bus.slow_share(settings.levels.max_soc),
+        tops_up=tops_up,
     )
 
 
@@ -76,9 +85,9 @@ def _slot_edges(window: ChargingWindow, settings: TimetableSettings) -> list[int
 
 
 def _charges(
-    number: int, block: Block, position: int, km_cost: float, settings: TimetableSettings
+    number: int, block: Block, position: int, km_cost: float, useful_gain: float, settings: TimetableSettings
 ) -> Iterator[Option]:
-    """The options of the block's charging window at this position."""
+    """The options of the block's charging window at this position, which stop at `useful_gain`."""
     window = block.windows[position]
     levels = settings.levels
     kwh_per_percent = block.bus.battery_kwh / 100
@@ -90,7 +99,7 @@ def _charges(
         uncharged_kwh = levels.initial_soc * kwh_per_percent - window.kwh_by(start_s)
         min_arrival_gain = levels.min_soc * kwh_per_percent - uncharged_kwh - TOLERANCE_KWH
         full_gain = levels.max_soc * kwh_per_percent - uncharged_kwh - window.detour_kwh
-        max_gain = min(full_gain, needed_kwh(block, settings))
+        max_gain = min(full_gain, useful_gain)
         taper_gain = min(block.bus.taper_soc * kwh_per_percent - uncharged_kwh - window.detour_kwh, max_gain)
         widest_rise = max_gain - max(min_arrival_gain, 0)
         if widest_rise <= TOLERANCE_KWH:

@@ -18,12 +18,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..arrays import Floats, floats
-from ..service_day import Block
+from ..arrays import Floats, Ints, floats
+from ..service_day import NO_SITE, Block
 
 # The positions of the first two totals of every problem.
 ALL_CHARGERS = 0
 ALL_STATIONS = 1
+# Each one by which a total exceeds its limit costs this much, so that a heuristic removes the excess first.
+EXCESS_COST = 1e12
 # The least gains are this much too low, so that a rounding error cannot rule out a pattern that just
 # suffices.
 GAIN_TOLERANCE_KWH = 1e-6
@@ -37,12 +39,23 @@ class Reservation(NamedTuple):
     end_s: int
 
 
+class PullIn(NamedTuple):
+    """A bus's arrival at its depot. It lacks `kwh` there if it has gained nothing on the way."""
+
+    depot: int
+    second: int
+    kwh: float
+
+    def missing_kwh(self, gain: float) -> float:
+        return max(self.kwh - gain, 0.0)
+
+
 class Option(NamedTuple):
     """One way to gain energy in a layover. `key` stands for it in a `Decision`.
 
     The bus can reach the option only with a gain of at least `min_arrival_gain`. The option adds `kwh`, but
     more slowly above `taper_gain`. It never raises the gain beyond `max_gain`, where the battery is full or
-    has all that the day needs.
+    has all that the day needs. A swap has the `pull_in` of the bus that is relieved.
     """
 
     key: Any
@@ -54,6 +67,12 @@ class Option(NamedTuple):
     taper_gain: float
     reservation: Reservation | None
     cost: float = 0
+    pull_in: PullIn | None = None
+
+    @property
+    def frees_bus(self) -> bool:
+        """Whether this swap's relieved bus is full before the relief bus pulls out, as in a long break."""
+        return self.reservation is not None and self.reservation.end_s < self.reservation.start_s
 
     def gain_after(self, gain_before: float, taper_share: float) -> float:
         """The gain with which the bus leaves, if it arrives with `gain_before`.
@@ -76,13 +95,16 @@ class ChargingNeed:
     """What a block must gain to finish its day, `total_kwh`, and the options that it has for that.
 
     `layovers` holds the options of each layover that has any, in order of time. While charging tapers, the
-    bus takes `taper_share` of the full power.
+    bus takes `taper_share` of the full power. If `total_kwh` is 0, the block may do without any option. With
+    `tops_up`, the options go on beyond `total_kwh` until the battery is full, so that the bus lacks less at
+    its depot.
     """
 
     block: Block
     layovers: tuple[tuple[Option, ...], ...]
     total_kwh: float
     taper_share: float
+    tops_up: bool = False
 
     @cached_property
     def options(self) -> list[Option]:
@@ -107,6 +129,35 @@ class ChargingNeed:
             needed = min([needed, *with_option])
         return backwards[::-1]
 
+    @cached_property
+    def max_arrival_gains(self) -> list[float]:
+        """An upper bound on the gain before each layover, and last on that at the end of the day."""
+        gains = [0.0]
+        for options in self.layovers:
+            after = (option.gain_after(gains[-1], self.taper_share) for option in options)
+            gains.append(max(gains[-1], *after))
+        return gains
+
+    @cached_property
+    def kwh_by_site(self) -> dict[int, float]:
+        """The most that the block could gain at each site in the whole day, if its battery never filled."""
+        kwh_by_site: dict[int, float] = {}
+        for options in self.layovers:
+            charges = sorted((option.kwh, option.site) for option in options if option.site != NO_SITE)
+            for site, kwh in {site: kwh for kwh, site in charges}.items():
+                kwh_by_site[site] = kwh_by_site.get(site, 0) + kwh
+        return kwh_by_site
+
+    def is_met_by(self, pattern: Sequence[int]) -> bool:
+        """Whether the bus reaches each of these options in turn, and finishes its day."""
+        gain = 0.0
+        for position in pattern:
+            option = self.options[position]
+            if gain < option.min_arrival_gain:
+                return False
+            gain = option.gain_after(gain, self.taper_share)
+        return gain >= self.total_kwh - GAIN_TOLERANCE_KWH
+
     def best_case_keys(self) -> list[Any]:
         """The keys of the options that give the highest gain, if the block has every charger to itself.
 
@@ -114,9 +165,11 @@ class ChargingNeed:
         """
         gain = 0.0
         keys = []
-        for options in self.layovers:
+        for options, min_departure_gain in zip(self.layovers, self.min_departure_gains):
             reachable = [option for option in options if gain >= option.min_arrival_gain]
             if not reachable:
+                if gain >= min_departure_gain:
+                    continue
                 # The bus has run low already. It goes on only so that the shortfall can be measured.
                 nearest = min(option.min_arrival_gain for option in options)
                 reachable = [option for option in options if option.min_arrival_gain == nearest]
@@ -131,8 +184,8 @@ class ChargingNeed:
 class Task:
     """One way to run the block with the number `unit`. `key` stands for it in a `Decision`.
 
-    `need` is None if the charge from the depot carries the block. In a fleet plan the task itself reserves a
-    bus and has a cost, whichever options it takes.
+    `need` is None if the block has no use for any option. In a fleet plan the task itself reserves a bus, has
+    a cost and ends with a pull-in, whichever options it takes.
     """
 
     unit: int
@@ -140,10 +193,20 @@ class Task:
     reservation: Reservation | None = None
     cost: float = 0
     key: Any = None
+    pull_in: PullIn | None = None
+
+    @property
+    def needs_energy(self) -> bool:
+        """Whether the block must take an option, because the charge from the depot does not carry it."""
+        return self.need is not None and self.need.total_kwh > 0
 
     @property
     def options(self) -> Sequence[Option]:
         return self.need.options if self.need else ()
+
+    @property
+    def kwh_by_site(self) -> Mapping[int, float]:
+        return self.need.kwh_by_site if self.need else {}
 
 
 @dataclass(frozen=True)
@@ -212,3 +275,17 @@ class SchedulingProblem:
     def total_weights(self) -> Floats:
         """A row for each total and a column for each resource."""
         return floats([[total.weights.get(key, 0) for key in self.resources] for total in self.totals])
+
+    @cached_property
+    def marginal_costs(self) -> Floats:
+        """For each resource, the cost of one more of its capacity, with its part in the totals."""
+        return self.capacity_costs + floats([total.cost for total in self.totals]) @ self.total_weights
+
+    def capacity_cost(self, capacities: Ints) -> float:
+        """The cost of these capacities, with a penalty for each total that exceeds its limit."""
+        cost = float(self.capacity_costs @ capacities + self.opening_costs[capacities > 0].sum())
+        # The one total that counts open resources has neither a cost nor a limit.
+        for total, amount in zip(self.totals, (self.total_weights @ capacities).tolist()):
+            bought = math.ceil(amount - total.slack - 1e-9)
+            cost += total.cost * bought + EXCESS_COST * max(amount - total.limit, 0)
+        return cost

@@ -26,34 +26,36 @@ from .problem import Resource, SchedulingProblem, Task, Total
 from .tuning import TUNING
 
 
-class ScheduleSearch:
-    """The search for these tasks' stations and schedule. `km` is by unit.
+def scheduling_problem(
+    tasks: Sequence[Task],
+    km: Floats,
+    prices: StationPrices,
+    pools: Mapping[Hashable, Resource] | None = None,
+    totals: Sequence[Total] = (),
+    constant_cost: float = 0,
+) -> SchedulingProblem:
+    """The problem of finding these tasks' stations and schedule. `km` is by unit.
 
     A fleet plan adds its depots' buses as `pools`, and the buses to buy and the depots' limits as `totals`.
     `constant_cost` is added to the objective of every plan.
     """
+    sites = _site_resources(tasks, prices)
+    all_chargers = Total(dict.fromkeys(sites, 1))
+    all_stations = Total(dict.fromkeys(sites, 1), counts_open=True)
+    return SchedulingProblem(
+        tasks,
+        km,
+        resources={**sites, **(pools or {})},
+        totals=[all_chargers, all_stations, *totals],
+        constant_cost=constant_cost + prices.constant,
+    )
 
-    def __init__(
-        self,
-        tasks: Sequence[Task],
-        km: Floats,
-        context: SearchContext,
-        pools: Mapping[Hashable, Resource] | None = None,
-        totals: Sequence[Total] = (),
-        constant_cost: float = 0,
-    ) -> None:
-        sites = _site_resources(tasks, context.station_prices)
-        all_chargers = Total(dict.fromkeys(sites, 1))
-        all_stations = Total(dict.fromkeys(sites, 1), counts_open=True)
-        self._problem = SchedulingProblem(
-            tasks,
-            km,
-            resources={**sites, **(pools or {})},
-            totals=[all_chargers, all_stations, *totals],
-            constant_cost=constant_cost + context.station_prices.constant,
-        )
+
+class ScheduleSearch:
+    def __init__(self, problem: SchedulingProblem, context: SearchContext) -> None:
+        self._problem = problem
         self._context = context
-        self._rounding = RoundingHeuristic(self._problem, context, TUNING)
+        self._rounding = RoundingHeuristic(problem, context, TUNING)
 
     def find_first_plans(self, covering: NamedValues, grid_nodes: Mapping[int, int]) -> None:
         """Offers plans that start from a solution of the covering relaxation."""

@@ -117,6 +117,14 @@ class TimePoints:
         stop = self._resource_firsts[1:-1]
         return Spans(first, stop, first, stop, midnights=np.zeros_like(first))
 
+    def peaks(self, load: Ints) -> Ints:
+        """The highest load of each resource."""
+        firsts = self._resource_firsts[:-2]
+        has_points = firsts < self._resource_firsts[1:-1]
+        peaks = np.zeros(len(firsts), dtype=np.int64)
+        peaks[has_points] = np.maximum(np.maximum.reduceat(load, firsts[has_points]), 0)
+        return peaks
+
     def load_changes(self, spans: Spans) -> LoadChanges:
         earlier = np.minimum(spans.first, spans.stop)
         later = np.maximum(spans.first, spans.stop)

@@ -175,12 +175,28 @@ class LocalSearchTuning:
 
 
 @dataclass(frozen=True)
+class RebookingTuning:
+    # The shortest path of one block keeps at most this many labels.
+    max_labels: int = 24
+    # A booking pays this share of the value of the energy that its charger could give in that time. The first
+    # pass has a high share, so that a nearly full bus does not keep an emptier one from the charger.
+    charger_time_shares: tuple[float, ...] = (0.5, 0.01)
+    # The share with which a further charger is tried.
+    trial_time_share: float = 0.2
+    # Before its first trial, a further charger is thought to be in use for at most this many hours a day.
+    charger_hours: float = 10
+    # After a poor trial it keeps this share of that first estimate, so that it is tried again at high prices.
+    min_yield_share: float = 0.02
+
+
+@dataclass(frozen=True)
 class Tuning:
     column_generation: ColumnGenerationTuning = ColumnGenerationTuning()
     tree: TreeTuning = TreeTuning()
     rounding: RoundingTuning = RoundingTuning()
     repair: RepairTuning = RepairTuning()
     local_search: LocalSearchTuning = LocalSearchTuning()
+    rebooking: RebookingTuning = RebookingTuning()
     # The heuristics' random choices are the same on every run with the same seed.
     seed: int = 0
 

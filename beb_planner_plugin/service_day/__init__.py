@@ -27,6 +27,7 @@ from .day import Day
 from .driven import DrivenBlock, as_driven
 from .garages import depots_or_garages
 from .handovers import MAX_HANDOVER_S
+from .max_flow import max_flow
 from .reliability import MIN_RELIABLE_PERCENT, Reliability
 from .replay import Booking, assign_chargers, bookings_by_block, replay_block, replay_blocks
 from .status import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, failures_of
@@ -60,6 +61,7 @@ __all__ = [
     "depot_distances_km",
     "depots_or_garages",
     "failures_of",
+    "max_flow",
     "replay_block",
     "replay_blocks",
     "simulated_block_tables",

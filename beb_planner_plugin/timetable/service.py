@@ -30,6 +30,7 @@ from ..scheduling import (
     add_covering,
     charging_need,
     needed_kwh,
+    scheduling_problem,
 )
 from ..service_day import Block, Booking, bookings_by_block, replay_block, replay_blocks
 from ..settings import TimetableSettings
@@ -74,10 +75,13 @@ class BlockService(ScheduledService):
         return add_covering(siting, self.tasks, [electric[task.unit] for task in self.tasks])
 
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
-        ScheduleSearch(self.tasks, self.km, context).find_first_plans(point, nodes)
+        self._search(context).find_first_plans(point, nodes)
 
     def branch_and_price(self, context: SearchContext) -> None:
-        ScheduleSearch(self.tasks, self.km, context).branch_and_price()
+        self._search(context).branch_and_price()
+
+    def _search(self, context: SearchContext) -> ScheduleSearch:
+        return ScheduleSearch(scheduling_problem(self.tasks, self.km, context.station_prices), context)
 
     def replay(self, decision: Decision) -> Replay:
         return replay_blocks(self.blocks, bookings_by_block(self.blocks, decision), self.settings)
@@ -117,7 +121,7 @@ class GivenChargersService(BlockService):
     """The blocks on chargers that are given. The first plans leave out the blocks that do not fit on them."""
 
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
-        ScheduleSearch(self.tasks, self.km, context).fill_given_chargers(nodes)
+        self._search(context).fill_given_chargers(nodes)
 
 
 def possible_km(service: Service) -> float:

@@ -73,12 +73,13 @@ def test_the_gap_leaves_out_the_buses_that_any_plan_needs():
 @pytest.mark.parametrize(("hour", "buses"), [(9.25, 1), (9.2, 2)])
 def test_a_bus_goes_out_again_once_it_is_full(hour, buses):
     """It is back at 7:45, and 60 kWh take 90 minutes."""
-    plan = replayed(town(shuttle("A", 6, [30, 30]), shuttle("B", hour, [30, 30])))
+    plan = replayed(town(shuttle("A", 6, [30, 30]), shuttle("B", hour, [30, 30])), charger_cost=900_000)
     assert plan.figures[["bus_count", "bus_diesel", "stations"]].tolist() == [buses, 1, 0]
 
 
 def test_a_bus_that_is_not_full_by_morning_takes_a_second():
-    plan = replayed(town(shuttle("A", 3, [35, 35], layover=21 * 60 + 30)))
+    """It is at the depot for 23.25 hours, and 70 kWh take 23.33."""
+    plan = replayed(town(shuttle("A", 3, [70])), depot_kw=3)
     assert plan.figures["bus_count"] == 2
 
 

@@ -1,7 +1,6 @@
 """The depots of a fleet plan: their charging, their limits and their place in the grid."""
 
 import math
-import re
 from dataclasses import replace
 
 import pandas as pd
@@ -49,38 +48,6 @@ def test_the_load_curves_hold_the_days_energy():
 def test_unclear_prices_are_refused(hours, message):
     with pytest.raises(InputError, match=message):
         replayed(two_buses(prices=CHEAP_NIGHT.assign(hour=hours)))
-
-
-def test_a_depot_that_cannot_deliver_gives_the_kw_needed():
-    """120 kWh in 22.25 hours are 5.4 kW."""
-    with pytest.raises(NoPlanError, match=r"Depot X needs 6 kW .* its max_kw is 5;"):
-        replayed(two_buses(depots=depots(0.01, max_kw=5)))
-    assert replayed(two_buses(depots=depots(0.01, max_kw=6))).figures["beb_pct"] == 100
-
-
-def test_a_large_depot_runs_on_the_kw_that_its_error_gave():
-    """In every quarter hour some buses leave before others come back."""
-    blocks = [shuttle(f"B{n}", n / 4 + 0.1, [10, 10], layover=1282) for n in range(96)]
-    asked = {"depot_kw": 150, "gap": 5}
-    with pytest.raises(NoPlanError, match="needs") as error:
-        replayed(town(*blocks, depots=depots(0.01, max_kw=1)), **asked)
-    needed_kw = int(re.search(r"needs (\d+) kW", str(error.value))[1])
-    assert replayed(town(*blocks, depots=depots(0.01, max_kw=needed_kw)), **asked).figures["beb_pct"] == 100
-
-
-def test_work_moves_to_the_depot_that_has_the_power():
-    plan = replayed(two_buses(depots=depots(0.01, 0.03, max_kw=[3, math.nan])))
-    assert plan.depot_plans["buses"].tolist() == [1, 1]
-    assert "Power at X" in dict(plan.assumptions)
-
-
-def test_on_a_large_day_too_work_moves_to_the_depot_that_has_the_power():
-    blocks = [shuttle(f"B{n}", 6, [25] * 6, "ab", layover=40) for n in range(8)]
-    layers = town(*blocks, depots=depots(0.01, 0.12, max_kw=[20, math.nan]))
-    plan = replayed(layers, slot_minutes=10, gap=60, time_limit=20)
-    assert plan.figures["beb_pct"] == approx(100)
-    assert 0 < plan.depot_plans["buses"][0] < 8
-    assert "bus" in dict(plan.assumptions)["Power at X"]
 
 
 def test_a_depot_with_too_few_places_is_named():
@@ -131,12 +98,20 @@ def test_by_day_a_depot_gets_what_the_stations_leave():
     assert plan.figures["min_v_pu"] == plan.figures["day_v_pu"] < plan.figures["night_v_pu"]
 
 
-def test_a_depot_passes_a_weak_node_or_says_what_it_needs():
+def test_a_depot_passes_a_weak_node_or_says_what_the_grid_can_spare():
     plan = replayed(feeder(two_buses(), 3.5))
     assert plan.connections[["stop_id", "node_id"]].to_numpy().tolist() == [["depot X", "far"]]
     assert plan.figures["cost_line"] == approx(5_000 * 0.01 * DEGREE_KM)
-    with pytest.raises(NoPlanError, match=r"Depot X needs 6 kW .* more than 4 kW"):
+    with pytest.raises(NoPlanError, match=r"in reach of depot X can spare more than 4 kW"):
         replayed(feeder(two_buses(), 3.5, 4.5))
+
+
+def test_a_depot_on_a_weak_grid_makes_do_with_what_its_node_can_spare():
+    """120 kWh take 5.4 kW in the 22.25 hours that both buses are at home, and 5 kW round the clock."""
+    plan = replayed(feeder(two_buses(), 5.2, 1))
+    assert plan.depot_plans[["node_id", "buses"]].to_numpy().tolist() == [["near", 3]]
+    assert plan.depot_plans["peak_kw"][0] <= 5.2
+    assert "what the grid can spare" in dict(plan.assumptions)["Power at X"]
 
 
 def test_a_budget_that_is_too_small_names_the_depots_lines():

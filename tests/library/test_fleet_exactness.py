@@ -1,6 +1,5 @@
 """The fleet plan against enumeration, and its tables against a replay."""
 
-import json
 import math
 from dataclasses import replace
 
@@ -14,7 +13,18 @@ from beb_planner.beb_planner_plugin.fleet_settings import FleetSettings, Strateg
 from beb_planner.beb_planner_plugin.gtfs import import_feed
 from beb_planner.beb_planner_plugin.planning import Layers
 from support import DATA, needs_data
-from support.fleet_cases import PLAIN, changed, cheapest_fleet, depots, random_fleet, replayed, shuttle, town
+from support.fleet_cases import (
+    PLAIN,
+    changed,
+    cheapest_fleet,
+    depot_table_of,
+    depots,
+    random_fleet,
+    replayed,
+    shuttle,
+    town,
+    use_the_cautious_rule,
+)
 from support.fleet_replay import assert_fleet_runs
 
 USUAL = changed(FleetSettings(), late_minutes=2, energy_margin=10, days=2, time_limit=20, gap=60)
@@ -26,11 +36,14 @@ def enumerated(layers, **values):
     return plan
 
 
-def test_seeded_days_cost_what_enumeration_finds():
+@pytest.mark.parametrize("is_exact", [True, False], ids=["exact", "cautious"])
+def test_seeded_days_cost_what_enumeration_finds(is_exact, monkeypatch):
+    if not is_exact:
+        use_the_cautious_rule(monkeypatch)
     exact = []
     for seed in range(16):
         layers, settings = random_fleet(seed)
-        most, least = cheapest_fleet(layers, settings)
+        most, least = cheapest_fleet(layers, settings, is_exact)
         if most == math.inf:
             with pytest.raises(NoPlanError):
                 replayed(layers, settings)
@@ -101,8 +114,7 @@ def test_the_replay_notices_a_spoilt_table():
 
 
 def real_layers(feed, depot_file, **more):
-    network, features = import_feed(feed), json.loads(depot_file.read_text())["features"]
-    yards = pd.DataFrame([f["geometry"]["coordinates"] for f in features], columns=["lon", "lat"])
+    network, yards = import_feed(feed), depot_table_of(depot_file)
     return Layers(network.routes, trips=network.trips, stops=network.stops, depots=yards, **more)
 
 

@@ -5,7 +5,6 @@ import sys
 
 import pytest
 
-from beb_planner.beb_planner_plugin import engine
 from beb_planner.beb_planner_plugin.errors import SolverError
 from beb_planner.beb_planner_plugin.fleet.model import candidates, pools
 from beb_planner.beb_planner_plugin.fleet.service import FleetService
@@ -14,7 +13,7 @@ from beb_planner.beb_planner_plugin.planning import plan_fleet
 from beb_planner.beb_planner_plugin.scheduling import options
 from beb_planner.beb_planner_plugin.settings import BatteryAge, Bus
 from support import ROOT
-from support.fleet_cases import changed, replayed, shuttle, town
+from support.fleet_cases import changed, replayed, shuttle, town, use_branch_and_price
 
 LIBRARY = ROOT / "beb_planner_plugin"
 # Charging tapers, batteries are replaced and costs are discounted, so that every formula counts.
@@ -66,7 +65,7 @@ def scale_property(monkeypatch, owner, name, factor):
 @pytest.fixture(params=["compact model", "branch and price"])
 def method(request, monkeypatch):
     if request.param == "branch and price":
-        replace_everywhere(monkeypatch, "MAX_COMPACT_SIZE", engine.MAX_COMPACT_SIZE, 0)
+        use_branch_and_price(monkeypatch)
         # Otherwise the first heuristic plan would be rejected before branch and price had begun.
         monkeypatch.setattr(FleetService, "find_first_plans", lambda *_: None)
     return request.param
@@ -143,8 +142,8 @@ def test_a_mistake_in_a_method_of_the_settings_is_rejected(owner, name, wrong, s
 
 
 def test_a_wrong_energy_at_the_depot_is_rejected(monkeypatch):
-    depot_return = candidates.DepotReturn
-    monkeypatch.setattr(candidates, "DepotReturn", lambda kwh, ready_s: depot_return(kwh - 1, ready_s))
+    pull_in = candidates.PullIn
+    monkeypatch.setattr(candidates, "PullIn", lambda depot, second, kwh: pull_in(depot, second, kwh + 0.001))
     with pytest.raises(SolverError, match="disagree about the energy that a bus needs at its depot"):
         plan_fleet(day(), SETTINGS)
 
@@ -194,5 +193,5 @@ def test_the_check_and_the_tables_use_none_of_the_formulas_that_the_settings_hol
     assert formulas <= {*vars(FleetCosts), *vars(FleetSettings), *vars(Bus)}
     paths = list((LIBRARY / "fleet" / package).glob("*.py"))
     used = {node.attr for path in paths for node in nodes_in(path) if isinstance(node, ast.Attribute)}
-    assert "efficiency" in used
+    assert used & {"efficiency", "demand_charge"}
     assert used & formulas == set()

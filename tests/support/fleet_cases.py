@@ -1,5 +1,6 @@
 """Small days for the fleet plan, and their optima by enumeration of the rules in docs/fleet.md."""
 
+import json
 import math
 import random
 from collections import Counter
@@ -7,7 +8,10 @@ from dataclasses import replace
 from itertools import product
 
 import pandas as pd
+import pytest
 
+from beb_planner.beb_planner_plugin.engine.search import outer_approximation
+from beb_planner.beb_planner_plugin.fleet import study
 from beb_planner.beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings, Strategy
 from beb_planner.beb_planner_plugin.planning import plan_fleet
 from beb_planner.beb_planner_plugin.settings import (
@@ -57,6 +61,11 @@ def depots(*lons, **fields):
     return pd.DataFrame({"name": list("XYZ")[: len(lons)], "lon": lons, "lat": 0.0, **fields})
 
 
+def depot_table_of(geojson):
+    features = json.loads(geojson.read_text())["features"]
+    return pd.DataFrame([feature["geometry"]["coordinates"] for feature in features], columns=["lon", "lat"])
+
+
 def shuttle(block, hour, kms, ends="aa", layover=15):
     """Trips of 45 minutes, to and fro."""
     starts = [60 * hour + (45 + layover) * i for i in range(len(kms))]
@@ -73,6 +82,37 @@ def replayed(layers, settings=PLAIN, **values):
     plan = plan_fleet(layers, settings, Log())
     assert_fleet_runs(plan, layers, settings)
     return plan
+
+
+def use_the_cautious_rule(monkeypatch):
+    """Treats every day as one that is too large for the exact time to recharge."""
+    monkeypatch.setattr(study, "TUNING", replace(study.TUNING, max_exact_trips=0))
+
+
+def use_branch_and_price(monkeypatch):
+    use_the_cautious_rule(monkeypatch)
+    monkeypatch.setattr(outer_approximation, "MAX_COMPACT_SIZE", 0)
+
+
+@pytest.fixture(params=["exact", "cautious", "branch and price"])
+def every_method(request, monkeypatch):
+    """Runs a test on a small day as it is, and in the two ways in which larger days are solved."""
+    if request.param == "cautious":
+        use_the_cautious_rule(monkeypatch)
+    elif request.param == "branch and price":
+        use_branch_and_price(monkeypatch)
+    return request.param
+
+
+def split_days(seed):
+    """Three or four light blocks, some of which rest for hours, round one depot."""
+    rng, blocks = random.Random(seed), []
+    for block in "ABCD"[: rng.choice([3, 4])]:
+        kms = [rng.uniform(8, 42) for _ in range(rng.choice([2, 2, 3]))]
+        ends, layover = rng.sample(list(STOPS), 2), rng.choice([15, 135, 375, 495])
+        blocks.append(shuttle(block, rng.choice([5.25, 6.25, 9.25, 11.25, 13.25]), kms, ends, layover))
+    settings = changed(strategy=rng.choice([Strategy.BEST_MIX, *Strategy]), depot_kw=rng.choice([15, 40]))
+    return town(*blocks, depots=depots(0.03)), settings
 
 
 def random_fleet(seed):
@@ -94,7 +134,7 @@ def random_fleet(seed):
     )
 
 
-def _ways(trips, depot, stops, settings):
+def _ways(trips, depot, stops, settings, is_exact):
     """Every choice of nothing, a charge or a swap in each layover that carries the block from this depot.
 
     Each gives its empty km, when its buses are busy, and the layovers in which it holds a charger.
@@ -102,12 +142,13 @@ def _ways(trips, depot, stops, settings):
     run, strategy = settings.day.operations, settings.strategy
     away = {stop: apart_km(depot, stops[stop]) * run.empty_factor for stop in stops}
     away_s = {stop: math.ceil(3600 * km / run.empty_speed_kmh) for stop, km in away.items()}
-    first = trips[0]
-    is_short = away[first.from_stop] + sum(trip.km for trip in trips) + away[trips[-1].to_stop] <= 80
-    choices = ["stay"] if is_short else ["stay", "home", *["charge"] * (strategy is not Strategy.DEPOT_ONLY)]
+    first, usable = trips[0], 0.8 * settings.day.bus.battery_kwh
+    is_short = away[first.from_stop] + sum(trip.km for trip in trips) + away[trips[-1].to_stop] <= usable
+    may_charge = strategy is not Strategy.DEPOT_ONLY and (is_exact or not is_short)
+    choices = ["stay", "home", *["charge"] * may_charge]
     for picks in product(choices, repeat=len(trips) - 1):
         so_far = empty_km = away[first.from_stop]
-        kwh, left_s, busy, held = 80 - so_far, first.start_s - away_s[first.from_stop], [], []
+        kwh, left_s, busy, held = usable - so_far, first.start_s - away_s[first.from_stop], [], []
         for trip, following, pick in zip(trips, [*trips[1:], None], [*picks, "home"]):
             stop = trip.to_stop
             kwh, so_far = kwh - trip.km, so_far + trip.km
@@ -115,14 +156,13 @@ def _ways(trips, depot, stops, settings):
                 break
             if pick == "charge":
                 kwh = min(
-                    kwh + settings.day.bus.charger_kw * (following.start_s - trip.end_s - 120) / 3600, 80
+                    kwh + settings.day.bus.charger_kw * (following.start_s - trip.end_s - 120) / 3600, usable
                 )
                 held.append((stop, trip.end_s, following.start_s))
             if pick == "home":
-                full_s = (
-                    trip.end_s + away_s[stop] + math.ceil(3600 * min(so_far + away[stop], 80) / run.depot_kw)
-                )
-                kwh, empty_km = 80 - away[stop], empty_km + away[stop] * (2 if following else 1)
+                lacks = usable - kwh + away[stop] if is_exact else min(so_far + away[stop], usable)
+                full_s = trip.end_s + away_s[stop] + math.ceil(3600 * lacks / run.depot_kw - 1e-6)
+                kwh, empty_km = usable - away[stop], empty_km + away[stop] * (2 if following else 1)
                 if not following or strategy is not Strategy.NO_SWAPS:
                     busy.append((left_s, full_s))
                     left_s = following and following.start_s - away_s[stop]
@@ -143,7 +183,7 @@ def _peaks(spans):
     return peaks
 
 
-def cheapest_fleet(layers, settings):
+def cheapest_fleet(layers, settings, is_exact=True):
     """The least cost if a bus holds its charger for the whole layover, and if it could leave at once."""
     stops, yards = layers.stops.set_index("stop_id").to_dict("index"), layers.depots.to_dict("records")
     limits = {yard["name"]: yard["max_buses"] for yard in yards if pd.notna(yard.get("max_buses"))}
@@ -152,12 +192,12 @@ def cheapest_fleet(layers, settings):
         trips = list(own.itertuples())
         ends = stops[trips[0].from_stop], stops[trips[-1].to_stop]
         nearest_first = sorted(yards, key=lambda yard: sum(apart_km(yard, end) for end in ends))
-        found = [list(_ways(trips, yard, stops, settings)) for yard in nearest_first]
+        found = [list(_ways(trips, yard, stops, settings, is_exact)) for yard in nearest_first]
         ways.append([way for own in found for way in own] if limits else next(filter(None, found), []))
         km.append(own["km"].sum())
     rate, share = 1 + prices.discount_rate / 100, settings.day.electric_share
     per_km = prices.empty_cost_per_km * 300 * sum(rate**-year for year in range(1, 11))
-    per_bus = prices.bus_cost + 100 * prices.battery_cost_per_kwh / rate**7
+    per_bus = prices.bus_cost + settings.day.bus.battery_kwh * prices.battery_cost_per_kwh / rate**7
     most = least = math.inf
     for picks in product(*(own if own and share == 100 else [None, *own] for own in ways)):
         chosen = [pick for pick in picks if pick]

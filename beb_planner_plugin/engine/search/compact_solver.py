@@ -21,6 +21,7 @@ from typing import Callable
 
 from ...arrays import Floats
 from ...modelling import Arrays, Outcome, Request, Status
+from ..service import Decision
 from .approximation import Approximation
 from .backend_runner import BackendRunner
 from .incumbent import Incumbent
@@ -32,6 +33,8 @@ class CompactSolver:
         self._incumbent = incumbent
         self._runner = runner
         self._warm_start = warm_start
+        # Gets each solution that leaves the gap open, and may offer the incumbent a better version of it.
+        self.improve: Callable[[Decision], object] = lambda decision: None
 
     @cached_property
     def _approximation(self) -> Approximation:
@@ -88,6 +91,7 @@ class CompactSolver:
             verdict = self._incumbent.consider(self._approximation.formulation.decision_of(outcome.values))
             if outcome.status is Status.SOLVED and not is_enough(max(known_bound, outcome.bound)):
                 self._approximation.tighten(outcome.values, verdict)
+                self.improve(verdict.decision)
         return outcome
 
     def _unrestricted_request(self) -> Request:

@@ -80,9 +80,13 @@ class EngineSearchContext:
 
     def offer(self, decision: Decision) -> float:
         verdict = self._incumbent.consider(decision)
-        if verdict.breaches and self._incumbent.would_improve(verdict):
+        kinds = {kind for kind, _ in (breach.limit for breach in verdict.breaches)}
+        if kinds.difference(self._service.improvable_limits) and self._incumbent.would_improve(verdict):
             self.reserve_time_for_compact_model()
         return verdict.cost.total
+
+    def improve(self, decision: Decision) -> float | None:
+        return self._service.improve(decision, self)
 
     def report_bound(self, bound: float) -> None:
         # The service has pruned at the cutoff, so it has proved nothing beyond that.

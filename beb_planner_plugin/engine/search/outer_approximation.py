@@ -85,6 +85,7 @@ class PlanSearch:
     def _search_schedules(self, service: ScheduledService) -> None:
         """Solve the covering relaxation, and go on to branch and price if the service is large."""
         context = EngineSearchContext(service, self._incumbent, self._runner, self._compact)
+        self._compact.improve = context.improve
         context.start_from_covering(self._warm_start)
         if self._incumbent.best is None:
             context.reserve_time_for_compact_model()

@@ -5,7 +5,7 @@ nothing from the model or from `scheduling`, and must not call the settings' met
 """
 
 from .bus_counts import LinkedDuties, buses_at_depot, buses_to_buy, daily_buses, link_duties, max_overlap
-from .charging import booking_kwh, depot_charger_kw, refill_s
+from .charging import booking_kwh, depot_demand
 from .costs import (
     annuity_factor,
     battery_price,
@@ -16,12 +16,14 @@ from .costs import (
     present_bus_cost,
 )
 from .duties import Duty, DutyBuilder
-from .replay import reckoned_depot_kwh, replay_duties
+from .replay import replay_duties
+from .shared_power import Shortage, share_depot_power
 
 __all__ = [
     "Duty",
     "DutyBuilder",
     "LinkedDuties",
+    "Shortage",
     "annuity_factor",
     "battery_price",
     "battery_replacement_years",
@@ -30,13 +32,12 @@ __all__ = [
     "buses_to_buy",
     "daily_buses",
     "deadhead_present_cost_per_km",
-    "depot_charger_kw",
+    "depot_demand",
     "discount_factor",
     "link_duties",
     "max_overlap",
     "operating_years",
     "present_bus_cost",
-    "reckoned_depot_kwh",
-    "refill_s",
     "replay_duties",
+    "share_depot_power",
 ]

@@ -37,6 +37,10 @@ class LinkedDuties:
     def ready_s(self) -> int:
         return self.duties[-1].ready_s
 
+    @property
+    def charged_s(self) -> int:
+        return self.duties[-1].charged_s
+
 
 def link_duties(duties: Sequence[Duty]) -> list[LinkedDuties]:
     """Links each duty that must keep its bus to the next one, provided that the bus is ready in time."""
@@ -73,7 +77,7 @@ def daily_buses(duties: Sequence[Duty]) -> dict[Pool, int]:
     """Returns each pool's buses in daily use: the most that are out or recharging at once."""
     busy_intervals = defaultdict(list)
     for linked in link_duties(duties):
-        busy_intervals[linked.pool].append((linked.start_s, linked.ready_s))
+        busy_intervals[linked.pool].append((linked.start_s, linked.charged_s))
     return {pool: max_overlap(busy_intervals[pool]) for pool in sorted(busy_intervals)}
 
 

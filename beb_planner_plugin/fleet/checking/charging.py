@@ -33,6 +33,17 @@ def refill_s(missing_kwh: float, bus: Bus, settings: TimetableSettings) -> int:
     return math.ceil(3600 * hours - ROUNDING_TOLERANCE_S)
 
 
+def depot_demand(missing_kwh: float, bus: Bus, settings: TimetableSettings) -> tuple[float, float]:
+    """Returns the kWh that a bus draws at its depot, and the most kW. With a taper, that is the mean."""
+    kwh = missing_kwh / (settings.conditions.efficiency / 100)
+    max_kw = depot_charger_kw(bus, settings)
+    if bus.taper_soc < settings.levels.initial_soc and kwh > 0:
+        # The time to refill is rounded up. A second is taken off so that the mean power is not understated.
+        charging_s = max(refill_s(missing_kwh, bus, settings) - 1, 1)
+        max_kw = min(3600 * kwh / charging_s, max_kw)
+    return kwh, max_kw
+
+
 def booking_kwh(booked_s: float, bus: Bus, settings: TimetableSettings) -> float:
     """Returns what an on-route charger can store in a booking of this length, if charging does not taper."""
     charging_hours = (booked_s - 60 * settings.operations.connect_minutes) / 3600

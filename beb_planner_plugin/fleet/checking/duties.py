@@ -34,12 +34,13 @@ class Duty:
     driven: DrivenBlock
     # What the battery really lacks at the depot.
     missing_kwh: float
-    # The planning rule ignores charges and swaps: the bus is reckoned to lack all that its block has used so
-    # far, up to a whole battery, and to arrive as late as the margin allows.
-    reckoned_kwh: float
+    # When the bus is full by the cautious rule, which ignores charges and swaps. It is reckoned to lack all
+    # that its block has used so far, up to a whole battery, and to arrive as late as the margin allows.
     reckoned_ready_s: int
-    # When the bus may pull out again: at the reckoned time, or when it is really full if that is later.
+    # When the bus may pull out again, if its charger has full power.
     ready_s: int
+    # At a depot that is short of power, the time by which it gets its energy. Otherwise this is `ready_s`.
+    charged_s: int
 
     @property
     def start_s(self) -> int:
@@ -65,10 +66,14 @@ class Duty:
 class DutyBuilder:
     """Builds duties and caches them, since a search checks many decisions that share most of their duties.
 
-    `depot_km` has the length of the road from each depot to each stop.
+    `depot_km` has the length of the road from each depot to each stop. With `is_exact`, a bus is ready when
+    it is really full after a late arrival, and otherwise no sooner than the cautious rule reckons.
     """
 
-    def __init__(self, builder: BlockBuilder, depot_km: Floats, settings: TimetableSettings) -> None:
+    def __init__(
+        self, builder: BlockBuilder, depot_km: Floats, settings: TimetableSettings, is_exact: bool
+    ) -> None:
+        self._is_exact = is_exact
         self._builder = builder
         self._depot_km = depot_km
         self._settings = settings
@@ -140,13 +145,15 @@ class DutyBuilder:
         arrival_s = block.checkpoints[-1].second
 
         missing_kwh = max(settings.levels.initial_soc - driven.trace.soc[-1], 0) * block.bus.battery_kwh / 100
-        full_s = arrival_s
-        if not driven.trace.shortfall:
-            full_s += refill_s(missing_kwh, block.bus, settings)
+        charging_s = 0 if driven.trace.shortfall else refill_s(missing_kwh, block.bus, settings)
 
         reckoned_kwh = self._reckoned_kwh(assignment.block, last_leg, block)
         late_arrival_s = arrival_s + round(60 * settings.margins.late_minutes)
         reckoned_ready_s = late_arrival_s + refill_s(reckoned_kwh, block.bus, settings)
+        # Both times are rounded up, so one second between them may be no more than rounding.
+        ready_s = max(reckoned_ready_s, arrival_s + charging_s - 1)
+        if self._is_exact:
+            ready_s = min(ready_s, late_arrival_s + charging_s)
         duty = Duty(
             assignment=assignment,
             first_leg=first_leg,
@@ -155,10 +162,9 @@ class DutyBuilder:
             keeps_bus=keeps_bus,
             driven=driven,
             missing_kwh=missing_kwh,
-            reckoned_kwh=reckoned_kwh,
             reckoned_ready_s=reckoned_ready_s,
-            # Both times are rounded up, so one second between them may be no more than rounding.
-            ready_s=max(reckoned_ready_s, full_s - 1),
+            ready_s=ready_s,
+            charged_s=ready_s,
         )
         self._duties[cache_key] = duty
         return duty

@@ -11,22 +11,25 @@ from ...grid import Breach
 from ...service_day import replay_blocks
 from ..assignments import Pool
 from ..bus_types import BusType
-from ..depot_limits import BUS_LIMIT, ENERGY_LIMIT, DepotLimits
+from ..depot_limits import BUS_LIMIT, POWER_LIMIT, DepotLimits
 from .bus_counts import buses_at_depot, buses_to_buy, daily_buses
 from .costs import deadhead_present_cost_per_km, present_bus_cost
 from .duties import Duty
-
-RELATIVE_TOLERANCE = 1e-9
+from .shared_power import Shortage
 
 
 def replay_duties(
     duties: Sequence[Duty],
+    shortages: Sequence[Shortage],
     types: Sequence[BusType],
     depot_names: Sequence[str],
     limits: DepotLimits,
     settings: FleetSettings,
 ) -> Replay:
-    """Returns the findings. The battery trace of a unit is that of its duty with the lowest charge."""
+    """Returns the findings on what `share_depot_power` has returned.
+
+    The battery trace of a unit is that of its duty with the lowest charge.
+    """
     blocks = [duty.driven.block for duty in duties]
     bookings = {number: duty.driven.bookings for number, duty in enumerate(duties)}
     replay = replay_blocks(blocks, bookings, settings.day)
@@ -38,13 +41,8 @@ def replay_duties(
         replay,
         traces=traces,
         costs=_costs(duties, daily, types, settings),
-        breaches=_breaches(duties, daily, depot_names, limits),
+        breaches=_breaches(duties, shortages, depot_names, limits),
     )
-
-
-def reckoned_depot_kwh(duties: Sequence[Duty], depot: int) -> float:
-    """Returns the daily energy that counts against a depot's limit."""
-    return sum(duty.reckoned_kwh for duty in duties if duty.assignment.pool.depot == depot)
 
 
 def _costs(
@@ -66,16 +64,22 @@ def _costs(
 
 
 def _breaches(
-    duties: Sequence[Duty], daily: Mapping[Pool, int], depot_names: Sequence[str], limits: DepotLimits
+    duties: Sequence[Duty], shortages: Sequence[Shortage], depot_names: Sequence[str], limits: DepotLimits
 ) -> list[Breach]:
     breaches = []
+    daily = daily_buses(duties)
     for depot, max_buses in limits.max_buses.items():
         buses = buses_at_depot(daily, depot)
         if buses > max_buses:
             message = f"depot {depot_names[depot]} needs {buses} buses, over its limit of {max_buses:g}"
             breaches.append(Breach((BUS_LIMIT, depot), message))
-    for depot, max_kwh in limits.max_kwh.items():
-        if reckoned_depot_kwh(duties, depot) > max_kwh * (1 + RELATIVE_TOLERANCE):
-            message = f"depot {depot_names[depot]} needs more power than it has"
-            breaches.append(Breach((ENERGY_LIMIT, depot), message))
+    for shortage in shortages:
+        depot = shortage.depot
+        if shortage.extra_buses is None:
+            message = (
+                f"depot {depot_names[depot]} cannot recharge its buses with {limits.max_kw[depot]:,g} kW"
+            )
+            if depot in limits.max_buses:
+                message += f" and its max_buses of {limits.max_buses[depot]:g}"
+            breaches.append(Breach((POWER_LIMIT, depot), message))
     return breaches

@@ -2,7 +2,7 @@
 
 from .charger_numbers import number_chargers
 from .grid_loads import StationLoad, added_loss_kwh, connection_km, node_loads_kw
-from .power_plans import UnderpoweredError, plan_depot_power
+from .power_plans import WeakGridError, plan_depot_power
 from .schedules import ChargingSchedule, DepotPowerPlan
 from .tariff import energy_bill, hourly_prices
 
@@ -10,7 +10,7 @@ __all__ = [
     "ChargingSchedule",
     "DepotPowerPlan",
     "StationLoad",
-    "UnderpoweredError",
+    "WeakGridError",
     "added_loss_kwh",
     "connection_km",
     "energy_bill",

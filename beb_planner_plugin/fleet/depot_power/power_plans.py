@@ -11,44 +11,45 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...arrays import Floats
-from ...errors import NoPlanError
+from ...errors import NoPlanError, SolverError
 from ...progress import Progress
 from ...settings import TimetableSettings
-from ..checking import depot_charger_kw, refill_s
+from ..checking import depot_demand
+from ..depot_limits import DepotLimits
 from ..rotation import ScheduledDuty
 from ..study import FleetStudy
 from ..tuning import TUNING
 from .grid_loads import StationLoad, connection_points
 from .optimal_charging import cheapest_schedule, flattest_schedule
-from .schedules import ChargingRequest, DepotPowerPlan, PowerLimit, charge_on_arrival
+from .schedules import ChargingRequest, ChargingSchedule, DepotPowerPlan, PowerLimit, charge_on_arrival
 
-TOLERANCE_KW = 1e-6
-# Stands in for a peak of zero as a divisor.
-TINY_KW = 1e-9
+# The check of the depots' power counts in whole numbers, and so may be this far out.
+RELATIVE_TOLERANCE = 1e-6
 
 
-class UnderpoweredError(NoPlanError):
-    """A depot cannot charge its buses. It could deliver about `deliverable_share` of what they need."""
+class WeakGridError(NoPlanError):
+    """No node of the grid can bear a depot's charging. A plan in which it draws only `max_kw` may fit."""
 
-    def __init__(self, message: str, depot: int, deliverable_share: float) -> None:
+    def __init__(self, message: str, depot: int, max_kw: float) -> None:
         super().__init__(message)
         self.depot = depot
-        self.deliverable_share = deliverable_share
+        self.max_kw = max_kw
 
 
 def plan_depot_power(
     study: FleetStudy,
+    limits: DepotLimits,
     scheduled_duties: Sequence[ScheduledDuty],
     stations: StationLoad,
     prices: Floats,
     progress: Progress,
 ) -> dict[int, DepotPowerPlan]:
-    """Returns the plan of each depot that has duties, or raises `UnderpoweredError`."""
+    """Returns the plan of each depot that has duties, or raises `WeakGridError`."""
     of_depot = _by_depot_largest_first(scheduled_duties)
-    planner = _PowerPlanner(study, stations, prices, progress)
+    planner = _PowerPlanner(study, limits, stations, prices, progress)
     try:
         return planner.plan_all(of_depot, keep_peaks_low=False)
-    except UnderpoweredError:
+    except WeakGridError:
         if study.grid is None or len(of_depot) < 2:
             raise
     # By crowding its charging into the cheap hours, an earlier depot may have taken a later one's capacity.
@@ -70,6 +71,7 @@ def _by_depot_largest_first(scheduled_duties: Sequence[ScheduledDuty]) -> dict[i
 @dataclass(frozen=True, eq=False)
 class _PowerPlanner:
     study: FleetStudy
+    limits: DepotLimits
     stations: StationLoad
     prices: Floats
     progress: Progress
@@ -93,20 +95,20 @@ class _PowerPlanner:
         settings = self.study.settings
         requests = [_charging_request(scheduled, settings.day) for scheduled in scheduled_duties]
         on_arrival = charge_on_arrival(requests)
-        max_kw = float(self.study.depots["max_kw"][depot])
+        max_kw = self.limits.max_kw.get(depot, math.inf)
         # The fallback has the lowest possible peak, unless nothing limits the peak and any schedule will do.
         is_limited = max_kw < math.inf or self.study.grid is not None
-        fallback = flattest_schedule(requests, self.progress) if is_limited else on_arrival
+        fallback = self._flattest_schedule(requests, max_kw) if is_limited else on_arrival
         needed_kw = fallback.peak_kw()
-        if needed_kw > max_kw + TOLERANCE_KW:
-            cause = f"its max_kw is {max_kw:,.0f}; raise that, add a depot, or electrify less"
-            raise self._shortage(depot, needed_kw, max_kw, cause)
+        max_kw = max(max_kw, needed_kw)
         if keep_peaks_low:
             max_kw = min(max_kw, TUNING.flat_peak_allowance * needed_kw)
 
-        best_capacity_kw = 0.0
+        spare_kw = 0.0
+        spare_at_night_kw = 0.0
         for point in connection_points(self.study, depot, self.stations, connected):
-            best_capacity_kw = max(best_capacity_kw, min(point.day_capacity_kw, point.night_capacity_kw))
+            spare_kw = max(spare_kw, min(point.day_capacity_kw, point.night_capacity_kw))
+            spare_at_night_kw = max(spare_at_night_kw, point.night_capacity_kw)
             if point.night_capacity_kw < needed_kw:
                 continue
             limits = [
@@ -114,31 +116,37 @@ class _PowerPlanner:
                 PowerLimit(point.day_capacity_kw, self.stations.period),
                 PowerLimit(point.night_capacity_kw),
             ]
-            # Quarter hours overstate a large depot's load, so the fallback may fit where the program fails.
-            schedule = cheapest_schedule(requests, self.prices, limits, settings, self.progress) or fallback
-            if schedule.is_within(limits):
+            schedule = cheapest_schedule(requests, self.prices, limits, settings, self.progress)
+            if schedule is None and fallback.is_within(limits):
+                # Quarter hours overstate a large depot's load.
+                exact = cheapest_schedule(
+                    requests, self.prices, limits, settings, self.progress, is_exact=True
+                )
+                schedule = exact or fallback
+            if schedule is not None:
                 return DepotPowerPlan(scheduled_duties, schedule, on_arrival, point.node, point.line_km)
-        cause = (
-            f"no grid node in reach can spare more than {best_capacity_kw:,.0f} kW beside the stations; "
-            "strengthen the grid there, raise MAX_CONNECTION_KM, or electrify less"
+        message = (
+            f"No grid node in reach of depot {self.study.depot_names[depot]} can spare more than "
+            f"{spare_kw:,.0f} kW beside the stations, and no plan was found that keeps within that; "
+            "strengthen the grid there, raise MAX_CONNECTION_KM, or electrify less."
         )
-        raise self._shortage(depot, needed_kw, best_capacity_kw, cause)
+        # If only the stations' hours are short, the depot's power is lowered halfway to what they leave.
+        next_kw = spare_at_night_kw if spare_at_night_kw < needed_kw else (needed_kw + spare_kw) / 2
+        raise WeakGridError(message, depot, min(next_kw, TUNING.max_power_share * needed_kw))
 
-    def _shortage(self, depot: int, needed_kw: float, available_kw: float, cause: str) -> UnderpoweredError:
-        name = self.study.depot_names[depot]
-        whole_kw = math.ceil(needed_kw - TOLERANCE_KW)
-        message = f"Depot {name} needs {whole_kw:,} kW to have its buses ready, but {cause}."
-        return UnderpoweredError(message, depot, deliverable_share=available_kw / max(needed_kw, TINY_KW))
+    def _flattest_schedule(self, requests: Sequence[ChargingRequest], max_kw: float) -> ChargingSchedule:
+        """The check has shown that one within `max_kw` exists, though perhaps not in quarter hours."""
+        for is_exact in (False, True):
+            schedule = flattest_schedule(requests, self.progress, is_exact)
+            if schedule.peak_kw() <= max_kw * (1 + RELATIVE_TOLERANCE):
+                return schedule
+        raise SolverError(
+            "The plan was rejected, because a depot's charging does not fit its power after all. "
+            "This is a fault in BEB Planner and not in your data; please report it with your inputs."
+        )
 
 
 def _charging_request(scheduled: ScheduledDuty, settings: TimetableSettings) -> ChargingRequest:
-    """Returns what the bus needs after a duty. If its charging tapers, it is limited to its mean power."""
     duty = scheduled.duty
-    bus = duty.assignment.block.bus
-    kwh = duty.missing_kwh / (settings.conditions.efficiency / 100)
-    max_kw = depot_charger_kw(bus, settings)
-    if bus.taper_soc < settings.levels.initial_soc and kwh > 0:
-        # The time to refill is rounded up. A second is taken off so that the mean power is not understated.
-        charging_s = max(refill_s(duty.missing_kwh, bus, settings) - 1, 1)
-        max_kw = min(3600 * kwh / charging_s, max_kw)
+    kwh, max_kw = depot_demand(duty.missing_kwh, duty.assignment.block.bus, settings)
     return ChargingRequest(duty.end_s, scheduled.next_start_s, kwh, max_kw)

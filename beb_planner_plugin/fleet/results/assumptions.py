@@ -14,9 +14,9 @@ from ...text import count, listing
 from ..bus_types import BusType
 from ..checking import battery_replacement_years, operating_years
 from ..depots import ASSUMED_DEPOT
+from ..diesel import diesel_bus_price
 from ..solution import FleetSolution
 from ..study import FleetStudy
-from .ownership_costs import diesel_bus_price
 
 
 def fleet_assumptions(solution: FleetSolution) -> Assumptions:
@@ -86,17 +86,21 @@ def _grid(grid: Grid | None) -> str:
 def _rules(solution: FleetSolution) -> Assumptions:
     """Returns the rules of operation. The optimality gap holds only among the plans that keep them."""
     settings = solution.settings
+    recharged = (
+        "what it lacks"
+        if solution.study.is_exact
+        else "all its block's driving so far, up to a whole battery"
+    )
     buses_needed = (
         "The most that are out or recharging at once, round the clock. A bus leaves only when it is full. "
-        f"It recharges at {settings.day.operations.depot_kw:g} kW, for as long as its block's driving so far "
-        "would take, up to a whole battery"
+        f"It recharges at up to {settings.day.operations.depot_kw:g} kW, with time for {recharged}"
     )
     rules = [
         ("Depots", _depots(solution.study)),
         ("Swaps", _swaps(settings)),
         ("Buses needed", buses_needed),
         ("Depot chargers", "One for each bus in daily use, so that none has to be moved at night"),
-        *_depot_caps(solution),
+        *_depot_power(solution),
     ]
     if len(solution.phases) > 1:
         rules.append(
@@ -117,24 +121,33 @@ def _depots(study: FleetStudy) -> str:
 
 def _swaps(settings: FleetSettings) -> str:
     if settings.strategy is not Strategy.NO_SWAPS:
-        return "Between any two trips of a block that one charge does not carry, for a full bus of its type"
+        return (
+            "Between any two trips of a block, for a full bus of its type. "
+            "In a long break, a bus may go home and take other work"
+        )
     if settings.day.operations.detours:
         return "None, but a bus may go home in a long layover and come back full"
     return "None"
 
 
-def _depot_caps(solution: FleetSolution) -> Assumptions:
-    """Returns the caps that were put on the work of depots that lacked power, beyond the user's limits."""
+def _depot_power(solution: FleetSolution) -> Assumptions:
+    """Returns the limit on power of each depot that is used, and the buses that are bought because of it."""
     study = solution.study
-    caps = {depot: f"{kwh:,.0f} kWh a day" for depot, kwh in solution.limits.max_kwh.items()}
-    for depot, buses in solution.limits.max_buses.items():
-        if buses < study.depots["max_buses"][depot]:
-            noun = "bus" if buses == 1 else "buses"
-            caps[depot] = f"{buses:g} {noun}"
-    return [
-        (f"Power at {study.depot_names[depot]}", f"To keep within it, the depot's work was capped at {cap}")
-        for depot, cap in caps.items()
-    ]
+    extra_buses = {shortage.depot: shortage.extra_buses for shortage in solution.shortages}
+    topics = []
+    for depot, max_kw in solution.limits.max_kw.items():
+        if depot in solution.power_plans:
+            source = (
+                "its max_kw" if max_kw == study.depots["max_kw"][depot] else "what the grid can spare there"
+            )
+            text = f"At most {max_kw:,.0f} kW, {source}. Buses top up on the route where that saves money"
+            if depot in extra_buses:
+                text += (
+                    f". To leave time for charging, its buses in daily use are {extra_buses[depot]} more "
+                    "than its duties need"
+                )
+            topics.append((f"Power at {study.depot_names[depot]}", text))
+    return topics
 
 
 def _prices(solution: FleetSolution) -> Assumptions:
@@ -198,4 +211,10 @@ def _diesel(types: Sequence[BusType], prices: FleetCosts) -> str:
         buses = joined(
             [Phrase("{:money} a bus in place of {}", cost, name) for name, cost in price_of.items()]
         )
-    return Phrase("{}; {:litres/100km} at {:price} a litre", buses, prices.diesel_use, prices.diesel_price)
+    return Phrase(
+        "{}; {:litres/100km} at {:price} a litre. "
+        "A bus goes home in a break to take other work if that saves money",
+        buses,
+        prices.diesel_use,
+        prices.diesel_price,
+    )

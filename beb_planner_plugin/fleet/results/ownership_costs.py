@@ -12,9 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import floats
-from ...fleet_settings import FleetCosts
 from ...grid import power_flow
-from ..bus_types import BusType
 from ..checking import (
     annuity_factor,
     battery_price,
@@ -23,6 +21,7 @@ from ..checking import (
     operating_years,
 )
 from ..depot_power import added_loss_kwh, energy_bill
+from ..diesel import diesel_bus_price
 from ..solution import FleetSolution
 
 BUSES = "Buses"
@@ -54,12 +53,6 @@ class _DailyWork(NamedTuple):
     diesel_km: float
     # The energy drawn from the grid on a usual day, which is without the margin.
     drawn_kwh: float
-
-
-def diesel_bus_price(bus_type: BusType, prices: FleetCosts) -> float:
-    """Returns the price of the diesel bus that a type replaces, in proportion to the type's own price."""
-    ratio = bus_type.purchase_price / prices.bus_cost if prices.bus_cost else 1
-    return prices.diesel_bus_cost * ratio
 
 
 def cost_table(solution: FleetSolution, charging: pd.DataFrame) -> pd.DataFrame:
@@ -118,7 +111,7 @@ def _daily_work(solution: FleetSolution) -> _DailyWork:
     return _DailyWork(
         service_km=solution.verdict.km,
         electric_km=sum(block.km for block in blocks),
-        diesel_km=sum(assignment.block.km for assignment in solution.assignments),
+        diesel_km=solution.diesel.km,
         drawn_kwh=used_kwh / (day.conditions.efficiency / 100),
     )
 

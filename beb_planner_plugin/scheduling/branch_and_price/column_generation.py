@@ -61,6 +61,8 @@ class ColumnGeneration:
         self._tuning = tuning
         self._pricing = Pricing(tasks, master.index)
         self._has_need = np.array([task.need is not None for task in tasks])
+        # A task that needs no energy can do without a pattern, at no cost.
+        self._cost_without_pattern = np.where(master.needs_energy, _NO_PATTERN_COST, 0.0)
         # A pattern has at most one option in each layover, and so at most this much of the tie break.
         self._max_tie_break = _TIE_BREAK * max(
             (len(task.need.layovers) for task in tasks if task.need), default=0
@@ -75,7 +77,7 @@ class ColumnGeneration:
         _, columns = self._pricing.solve(
             option_reduced_costs(master, duals) + _TIE_BREAK,
             link_costs=duals[rows.links],
-            ceilings=np.full(len(master.problem.tasks), _NO_PATTERN_COST),
+            ceilings=self._cost_without_pattern,
         )
         return MasterSolution(
             values=np.zeros(len(master.objective)),
@@ -165,7 +167,7 @@ class ColumnGeneration:
         option_costs = option_reduced_costs(master, duals) + _TIE_BREAK
         option_costs[np.append(is_closed_link, False)[master.index.link_of_option]] = np.inf
         link_costs = duals[master.constraints.links]
-        best_known = np.full(len(master.problem.tasks), _NO_PATTERN_COST)
+        best_known = self._cost_without_pattern.copy()
         np.minimum.at(best_known, known.task, known.options @ option_costs + known.links @ link_costs)
         costs, columns = self._pricing.solve(option_costs, link_costs, best_known - _MIN_IMPROVEMENT)
         return np.where(self._has_need, costs - self._max_tie_break, 0), columns

@@ -44,7 +44,7 @@ class Constraints(NamedTuple):
     time_points: slice
     # (8b) A task uses a site only as far as the site is open.
     links: slice
-    # (8c) The weights of a task's patterns add up to the task's variable.
+    # (8c) The weights of a task's patterns add up to its variable, or to no more if it needs no energy.
     convexity: slice
     # (8d) An open resource has a capacity of at least 1.
     openings: slice
@@ -88,6 +88,7 @@ class RestrictedMaster:
         self.time_points = TimePoints(tasks, problem.resources)
         self.index = OptionIndex(tasks)
         self.unit_of_task = np.array([task.unit for task in tasks])
+        self.needs_energy = np.array([task.needs_energy for task in tasks])
         self.is_forced = np.isin(np.arange(len(problem.km)), list(side_constraints.forced))
 
         resources = len(problem.resources)
@@ -210,7 +211,7 @@ class RestrictedMaster:
         if self._budget < math.inf:
             sides[rows.budget] = self._budget
         is_equality = np.zeros(len(sides), dtype=bool)
-        is_equality[rows.convexity] = True
+        is_equality[rows.convexity] = self.needs_energy
         is_equality[rows.totals] = sides[rows.totals] == 0
         is_equality[rows.units] = self.is_forced
         return sides, is_equality
@@ -228,8 +229,10 @@ class RestrictedMaster:
         return dict(zip(self.problem.tasks, np.split(dual_costs, self.index.first_options[1:-1])))
 
     def heaviest_patterns(self, columns: Columns) -> dict[Task, list[int]]:
-        """The pattern with the most weight of each task that has any."""
+        """The pattern with the most weight of each task that has any, unless it mostly does without one."""
         lightest_first = np.argsort(columns.weight, kind="stable")
+        is_wanted = self.needs_energy[columns.task] | (columns.weight > 0.5)
+        lightest_first = lightest_first[is_wanted[lightest_first]]
         heaviest = dict(zip(columns.task[lightest_first].tolist(), lightest_first.tolist()))
         options = np.split(columns.options.indices, columns.options.indptr[1:])
         return {

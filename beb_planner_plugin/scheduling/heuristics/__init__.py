@@ -6,10 +6,20 @@ From the top down:
 - `rounding.py` turns a fractional solution into a choice of blocks and a first `schedule.py`.
 - `local_search.py` changes the capacities, and `given_chargers.py` drops blocks where they cannot change.
 - `conflict_repair.py` rebooks blocks until they fit the capacities, one `shortest_path.py` at a time.
+
+Apart from these, `rebooking.py` changes a finished plan so that its buses need less energy at their depots.
 """
 
 from .given_chargers import schedules_on_given_chargers
+from .rebooking import Rebooking
 from .restarts import RestartQueue
 from .rounding import Effort, RoundingHeuristic, RoundingStart
 
-__all__ = ["Effort", "RestartQueue", "RoundingHeuristic", "RoundingStart", "schedules_on_given_chargers"]
+__all__ = [
+    "Effort",
+    "Rebooking",
+    "RestartQueue",
+    "RoundingHeuristic",
+    "RoundingStart",
+    "schedules_on_given_chargers",
+]

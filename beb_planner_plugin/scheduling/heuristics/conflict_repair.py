@@ -3,7 +3,8 @@
 It rebooks blocks until the schedule fits the capacities. Each iteration picks an overbooked time point,
 raises its penalty, and gives one of the blocks there its cheapest pattern under the current penalties. A time
 point that stays overbooked becomes ever dearer, so blocks that have another way take it, and leave the time
-point to those that have none.
+point to those that have none. Likewise, a block frees its bus in a long break once the penalties of the
+overbooked time points there outweigh the deadhead.
 """
 
 from __future__ import annotations
@@ -108,7 +109,7 @@ class ConflictRepair:
                 break
             time_point = overbooked[self._random.randrange(len(overbooked))]
             self.penalties[time_point] += 1
-            users = np.flatnonzero(schedule.block_loads[:, time_point] > 0)
+            users = schedule.blocks_that_can_relieve(time_point)
             if len(users) > 0:
                 self._move_away(int(users[self._random.randrange(len(users))]))
             overbooked = schedule.overbooked()
@@ -137,8 +138,10 @@ class ConflictRepair:
     def _rebook(self, block: int) -> float:
         """Gives the block its cheapest pattern under the penalties, and returns that pattern's cost."""
         cost, pattern = self._cheapest_pattern(block)
-        if pattern and pattern != self.schedule.patterns[block]:
-            self.schedule.book(block, pattern)
+        if pattern is not None:
+            pattern = self._with_freeing_swaps(block, pattern, self.penalties, self._option_costs[block])
+            if pattern != self.schedule.patterns[block]:
+                self.schedule.book(block, pattern)
         return cost
 
     def _cheapest_pattern(self, block: int, ceiling: float = math.inf) -> tuple[float, list[int] | None]:
@@ -162,8 +165,31 @@ class ConflictRepair:
         point_costs = np.where(is_full, _FULL_COST, _FREE_COST * (1 - self._free_steps[points]))
         option_costs = schedule.option_costs[block] / self._money_per_step
         _, pattern = self._shortest_path(block, point_costs, option_costs, math.inf)
-        if pattern:
-            schedule.book(block, pattern)
+        if pattern is not None:
+            schedule.book(block, self._with_freeing_swaps(block, pattern, _FULL_COST, option_costs))
+
+    def _with_freeing_swaps(
+        self, block: int, pattern: list[int], rewards: Floats | float, option_costs: Floats
+    ) -> list[int]:
+        """Adds each swap that frees a bus at overbooked time points whose `rewards` outweigh its cost.
+
+        The shortest path cannot take such swaps for that reason, because it knows no negative costs.
+        """
+        schedule = self.schedule
+        if block not in schedule.freeing_swaps:
+            return pattern
+        is_overbooked = (
+            schedule.load - schedule.block_loads[block] > schedule.capacities[schedule.resource_of]
+        )
+        earned = -schedule.time_points.option_spans[block].sums(is_overbooked * floats(rewards))
+        need = schedule.needs[block]
+        for swap in schedule.freeing_swaps[block]:
+            if earned[swap] > max(option_costs[swap], 0):
+                layover = need.options[swap].layover
+                changed = sorted([swap, *(p for p in pattern if need.options[p].layover != layover)])
+                if need.is_met_by(changed):
+                    pattern = changed
+        return pattern
 
     def _shortest_path(
         self, block: int, point_costs: Floats, option_costs: Floats, ceiling: float

@@ -12,14 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Bools, Floats, floats
+from ...arrays import Bools, Floats
 from ...engine import ShouldContinue
 from ..problem import SchedulingProblem
 from ..tuning import Tuning
 from .conflict_repair import ConflictRepair
-
-# Each one by which a total exceeds its limit costs this much, so that the descent removes the excess first.
-_EXCESS_COST = 1e12
 
 
 class LocalSearch:
@@ -54,7 +51,7 @@ class LocalSearch:
         # capacities, so the descent stops at their cost.
         has_only_chargers = not schedule.has_option_costs and not schedule.is_cyclic.any()
         target_cost = self.cost() if has_only_chargers else -math.inf
-        enough_buses = np.maximum(schedule.capacities, schedule.peaks_without_options)
+        enough_buses = np.maximum(schedule.capacities, schedule.peaks_without_reserving_options())
         schedule.capacities[schedule.is_cyclic] = enough_buses[schedule.is_cyclic]
         if target_cost >= cutoff or not self._construct(iteration_limit, cutoff):
             return
@@ -70,14 +67,7 @@ class LocalSearch:
         return self._capacity_cost() + sum(map(schedule.pattern_cost, range(len(schedule.tasks))))
 
     def _capacity_cost(self) -> float:
-        problem = self._problem
-        capacities = self._schedule.capacities
-        cost = float(problem.capacity_costs @ capacities + problem.opening_costs[capacities > 0].sum())
-        # The one total that counts open resources has neither a cost nor a limit.
-        for total, amount in zip(problem.totals, (problem.total_weights @ capacities).tolist()):
-            bought = math.ceil(amount - total.slack - 1e-9)
-            cost += total.cost * bought + _EXCESS_COST * max(amount - total.limit, 0)
-        return cost
+        return self._problem.capacity_cost(self._schedule.capacities)
 
     def _opening_costs_due(self) -> Floats:
         """For each resource, the opening cost that adding one to its capacity would bring with it."""
@@ -120,9 +110,8 @@ class LocalSearch:
         is_overbooked = np.isin(resources, schedule.resource_of[schedule.overbooked()])
         weights = np.where(is_overbooked, 1, 0) + self._tuning.quiet_resource_weight
         congestion = self._repair.congestion() * weights
-        through_totals = floats([total.cost for total in problem.totals]) @ problem.total_weights
         # The 1 keeps a free resource from dividing by zero.
-        scores = congestion / (1 + problem.capacity_costs + through_totals + self._opening_costs_due())
+        scores = congestion / (1 + problem.marginal_costs + self._opening_costs_due())
         scores[(schedule.capacities >= problem.max_capacities) | ~may_grow] = 0
         if not scores.any():
             return False

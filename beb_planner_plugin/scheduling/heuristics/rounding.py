@@ -163,14 +163,17 @@ class RoundingHeuristic:
         fixed_cost = self._problem.constant_cost + sum(task.cost for task in tasks)
         cutoff = math.inf if goal.maximises_km else context.cutoff() - fixed_cost
         cost = math.inf
-        is_first_plan = True
+        decision = None
         for _ in search.improvements(solution.capacities, iteration_limit, cutoff):
-            if is_first_plan:
-                is_first_plan = False
+            if decision is None:
                 search.should_continue = context.time_budget(effort.improve_time_share)
-            cost = context.offer(self._decision(tasks, repair, solution.grid_nodes))
+            decision = self._decision(tasks, repair, solution.grid_nodes)
+            cost = context.offer(decision)
             if goal.budget < math.inf and cost <= goal.budget:
                 break
+        improved_cost = None if decision is None else context.improve(decision)
+        if improved_cost is not None:
+            cost = improved_cost
         return cost, 0 if repair.schedule.has_option_costs else search.fewest_conflicts
 
     def _decision(

@@ -39,6 +39,8 @@ class ShortestPath:
 
         `costs` is by option, and none may be negative.
         """
+        if self._need.total_kwh <= 0:
+            return 0.0, []
         final_gain = self._need.total_kwh - 1e-9
         taper_share = self._need.taper_share
         best_bits = 0

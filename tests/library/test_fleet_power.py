@@ -1,0 +1,177 @@
+"""A depot whose power is limited: the plans that keep within it, and the errors when none can."""
+
+import math
+import random
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from beb_planner.beb_planner_plugin.errors import NoPlanError
+from beb_planner.beb_planner_plugin.fleet.checking.max_flow_charging import Demands, find_bottleneck
+from beb_planner.beb_planner_plugin.fleet.depot_power.optimal_charging import flattest_schedule
+from beb_planner.beb_planner_plugin.fleet.depot_power.schedules import ChargingRequest
+from beb_planner.beb_planner_plugin.fleet_settings import FleetSettings, Strategy
+from beb_planner.beb_planner_plugin.gtfs import import_feed
+from beb_planner.beb_planner_plugin.planning import Layers
+from beb_planner.beb_planner_plugin.progress import SILENT
+from support import DATA, ROOT, needs_data
+from support.fleet_cases import (
+    changed,
+    depot_table_of,
+    depots,
+    replayed,
+    shuttle,
+    split_days,
+    town,
+)
+
+CASES = ROOT / "tests" / "cases"
+DEFAULTS = changed(FleetSettings(), days=2)
+
+
+def two_buses(**limits):
+    """Both are at the depot for 22.25 hours and lack 60 kWh. A top-up at the station saves each 30 kWh."""
+    return town(shuttle("A", 6, [30, 30]), shuttle("B", 6, [30, 30]), depots=depots(0.01, **limits))
+
+
+def stated_kw(layers, *settings, **values):
+    with pytest.raises(NoPlanError, match="at least") as error:
+        replayed(layers, *settings, **values)
+    return float(re.search(r"at least ([\d.]+) kW", str(error.value))[1])
+
+
+def test_a_bus_tops_up_at_its_idle_charger_to_spare_its_depot(every_method):
+    network = import_feed(CASES / "feeds" / "long_layovers")
+    weak = pd.read_csv(CASES / "tables" / "depots" / "weak.csv")
+    layers = Layers(network.routes, trips=network.trips, stops=network.stops, depots=weak)
+    free = replayed(replace(layers, depots=weak.drop(columns="max_kw")), DEFAULTS, spare_ratio=0)
+    plan = replayed(layers, DEFAULTS, spare_ratio=0)
+    assert plan.depot_plans["peak_kw"][0] <= 30 < free.depot_plans["peak_kw"][0]
+    assert plan.figures["status"] == "optimal"
+    assert plan.figures["total_cost"] == approx(free.figures["total_cost"])
+    assert len(plan.charging) > len(free.charging)
+    assert dict(plan.assumptions)["Power at South"].startswith("At most 30 kW, its max_kw")
+
+
+def test_a_limit_that_does_not_bind_adds_no_charge(every_method):
+    layers = town(shuttle("A", 6, [30] * 3), depots=depots(0.01, max_kw=1000))
+    assert len(replayed(layers).charging) == 1
+
+
+@pytest.mark.parametrize(
+    ("max_kw", "charger_cost", "wanted"),
+    [
+        (5.4, 200_000, [2, 0, 1_100_000]),
+        (5.3, 200_000, [2, 1, 1_400_000]),
+        (5.3, 900_000, [3, 0, 1_650_000]),
+        (4.1, 200_000, [2, 1, 1_400_000]),
+        (2.7, 200_000, [2, 2, 1_600_000]),
+        (2.6, 200_000, [3, 2, 2_150_000]),
+    ],
+)
+def test_less_power_buys_the_cheaper_of_a_charger_and_a_bus(max_kw, charger_cost, wanted):
+    """120, 90 and 60 kWh take 5.39, 4.04 and 2.70 kW. A third bus lets the depot charge for 24 hours."""
+    figures = replayed(two_buses(max_kw=max_kw), charger_cost=charger_cost).figures
+    assert figures[["bus_count", "chargers", "total_cost"]].tolist() == approx(wanted)
+    assert figures["status"] == "optimal"
+
+
+def test_a_bus_that_is_bought_for_lack_of_power_is_named():
+    plan = replayed(two_buses(max_kw=5.3), strategy=Strategy.DEPOT_ONLY, phases=(50,))
+    assert any("depot X charges so slowly" in text and "are 1 more" in text for text in plan.warnings)
+    assert "are 1 more than its duties need" in dict(plan.assumptions)["Power at X"]
+    assert plan.phases["buses"].tolist() == [1, 3]
+
+
+def test_a_depot_without_room_for_that_bus_names_both_limits():
+    with pytest.raises(
+        NoPlanError, match=r"depot X cannot recharge its buses with 5\.3 kW and its max_buses of 2"
+    ):
+        replayed(two_buses(max_kw=5.3, max_buses=2), strategy=Strategy.DEPOT_ONLY)
+
+
+@pytest.mark.parametrize(("strategy", "kw"), [(Strategy.BEST_MIX, 2.5), (Strategy.DEPOT_ONLY, 5)])
+def test_the_power_that_an_error_names_is_the_least_that_any_plan_needs(strategy, kw):
+    assert stated_kw(two_buses(max_kw=1), strategy=strategy) == kw
+    assert stated_kw(two_buses(max_kw=kw - 0.01), strategy=strategy) == kw
+    assert replayed(two_buses(max_kw=kw + 0.01), strategy=strategy).figures["beb_pct"] == 100
+
+
+def test_depots_that_are_all_weak_are_named_together():
+    layers = replace(two_buses(), depots=depots(0.01, 0.011, max_kw=1))
+    with pytest.raises(NoPlanError, match=r"Depots X.* Y need at least 2\.5 kW together.* allows 2;"):
+        replayed(layers)
+
+
+def test_a_share_leaves_diesel_what_the_depot_cannot_charge():
+    plan = replayed(two_buses(max_kw=2.8), strategy=Strategy.DEPOT_ONLY, budget=5e6)
+    assert plan.figures[["beb_pct", "bus_count"]].tolist() == [50, 1]
+    with pytest.raises(NoPlanError, match="depot X cannot recharge its buses with 2 kW") as error:
+        replayed(two_buses(max_kw=2), strategy=Strategy.DEPOT_ONLY, electric_share=50)
+    assert "needs" not in str(error.value)
+
+
+def test_seeded_days_have_a_plan_just_above_the_power_that_their_error_names():
+    for seed in range(5):
+        layers, settings = split_days(seed)
+        settings = changed(settings, strategy=Strategy.BEST_MIX, gap=100, time_limit=20)
+        kw = stated_kw(replace(layers, depots=depots(0.03, max_kw=0.1)), settings)
+        plan = replayed(replace(layers, depots=depots(0.03, max_kw=1.02 * kw + 0.1)), settings)
+        assert plan.depot_charging["kwh"].sum() >= 24 * kw, seed
+
+
+def test_work_moves_to_the_depot_that_has_the_power():
+    layers = replace(two_buses(), depots=depots(0.01, 0.03, max_kw=[3, math.nan]))
+    assert replayed(layers).depot_plans["buses"].tolist() == [1, 1]
+
+
+def test_on_a_large_day_too_work_moves_to_the_depot_that_has_the_power():
+    blocks = [shuttle(f"B{n}", 6, [25] * 6, "ab", layover=40) for n in range(8)]
+    layers = town(*blocks, depots=depots(0.01, 0.12, max_kw=[6, math.nan]))
+    plan = replayed(layers, slot_minutes=10, gap=60, time_limit=20)
+    assert plan.figures[["beb_pct", "bus_count"]].tolist() == approx([100, 8])
+    assert 0 < plan.depot_plans["buses"][0] < 8
+
+
+def test_a_large_depot_is_scheduled_exactly_where_quarter_hours_would_break_its_limit():
+    """In every quarter hour some buses leave before others come back. The mean load is 80 kW."""
+    blocks = [shuttle(f"B{n}", n / 4 + 0.1, [10, 10], layover=1282) for n in range(96)]
+    asked = {"depot_kw": 150, "gap": 100, "strategy": Strategy.NO_SWAPS, "detours": False}
+    plan = replayed(town(*blocks, depots=depots(0.01, max_kw=80.5)), **asked)
+    assert plan.figures[["beb_pct", "stations"]].tolist() == [100, 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_maximum_flow_agrees_with_the_linear_program_on_the_least_power(seed):
+    rng = random.Random(seed)
+    requests = []
+    for _ in range(12):
+        arrival_s, stay_s = rng.randrange(100_000), rng.choice([3000, 20_000, 100_000])
+        requests.append(ChargingRequest(arrival_s, arrival_s + stay_s, rng.uniform(5, 40), 50))
+    least_kw = flattest_schedule(requests, SILENT).peak_kw()
+    arrival_s, departure_s, kwh, max_kw = map(np.array, zip(*requests))
+    demands = Demands(arrival_s, kwh, max_kw)
+    assert find_bottleneck(demands, departure_s, 1.001 * least_kw) is None
+    bottleneck = find_bottleneck(demands, departure_s, 0.9 * least_kw)
+    hours = bottleneck.seconds_until(86_400) / 3600
+    forced_kwh = bottleneck.forced_kwh(demands, departure_s).sum()
+    assert bottleneck.missing_kwh == approx(forced_kwh - 0.9 * least_kw * hours, abs=1e-3)
+
+
+@needs_data
+def test_skagit_keeps_its_buses_and_stations_on_a_quarter_less_power():
+    network = import_feed(DATA / "feeds/us_skagit.zip", "202,204,205,206,207,208,300,305")
+    yard = depot_table_of(DATA / "depots/us_skagit.geojson")
+    layers = Layers(network.routes, trips=network.trips, stops=network.stops, depots=yard)
+    free = replayed(layers, DEFAULTS).figures
+    for max_kw in (252, 215):
+        limited = replayed(replace(layers, depots=yard.assign(max_kw=max_kw)), DEFAULTS).figures
+        assert limited["total_cost"] == approx(free["total_cost"])
+    assert free["depot_kw"] > 270
+    kw = stated_kw(replace(layers, depots=yard.assign(max_kw=100)), DEFAULTS)
+    tight = replayed(replace(layers, depots=yard.assign(max_kw=1.1 * kw)), DEFAULTS, gap=100).figures
+    assert tight["chargers"] > free["chargers"]
