@@ -15,7 +15,7 @@ import pandas as pd
 from ..arrays import Bools, Floats, Ints, floats
 from ..errors import InputError
 from ..geo import distances_km
-from ..grid import Grid
+from ..grid import ODD_WIRING_KM, Grid
 from ..ids import align, column, unique_by
 from ..progress import Progress
 from ..settings import Costs
@@ -25,8 +25,6 @@ from ..text import listing
 NO_NODE = -1
 # A grid that is farther than this from every site probably has wrong coordinates, and gets a warning.
 FAR_GRID_KM = 30
-# A built station gets a warning if the node that it names is this much farther away than the nearest.
-ODD_WIRING_KM = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +105,7 @@ def prepare_sites(
             table, grid, max_km=max_connection_km, is_built=is_built, wired_to=wired_to, progress=progress
         )
         connectable = np.isfinite(reach_km).any(axis=1)
-        if FAR_GRID_KM < reach_km.min() < np.inf:
+        if FAR_GRID_KM < reach_km.min(initial=np.inf) < np.inf:
             progress.warn(
                 f"The grid is {reach_km.min():,.0f} km from the nearest site; check its coordinates."
             )
@@ -186,7 +184,7 @@ def _reach_km(
         if km[site, node] > connectable_km[site].min() + ODD_WIRING_KM:
             progress.warn(
                 f"The built station at stop {table['stop_id'].iat[site]} is on node {wired_to[site]}, "
-                f"{km[site, node]:,.1f} km away. If the grid was made anew, empty its node_id."
+                f"{km[site, node]:,.1f} km away. If it was moved, or the grid was made anew, empty its node_id."
             )
         reach[site] = np.inf
         reach[site, node] = km[site, node]

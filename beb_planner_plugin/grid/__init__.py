@@ -2,13 +2,14 @@
 
 from .hosting import room_kw
 from .limits import Breach, Limit, are_within, base_fault, breaches
-from .network import Grid, build_grid
+from .network import ODD_WIRING_KM, Grid, build_grid
 from .powerflow import Flow, loss_slopes, marginal_loss, power_flow, power_flows
 from .sections import site_capacity
 from .state import GridTables
 from .virtual import virtual_grid
 
 __all__ = [
+    "ODD_WIRING_KM",
     "Breach",
     "Flow",
     "Grid",

@@ -7,11 +7,12 @@ import pandas as pd
 
 from ..arrays import Floats, Ints, floats
 from ..errors import InputError
-from ..ids import align
+from ..geo import distances_km
+from ..ids import align, column
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..text import listing
 from .limits import are_within, breaches
-from .network import Grid, build_grid
+from .network import ODD_WIRING_KM, Grid, build_grid
 from .powerflow import power_flow, power_flows
 
 MOST_KW = 2.0**24
@@ -30,7 +31,7 @@ def hosting_capacity(
         progress.warn(remark)
     if grid.is_virtual:
         progress.warn("This grid is virtual, so its room says nothing about the utility's.")
-    given_kw = _station_load(grid, stations)
+    given_kw = _station_load(grid, stations, progress)
     table = grid.nodes[["node_id", "kv", "lon", "lat"]].assign(connect=grid.can_connect)
     broken = breaches(grid, power_flow(grid, given_kw), given_kw)
     if broken:
@@ -63,15 +64,28 @@ def room_kw(grid: Grid, given_kw: Floats, node: int) -> float:
     return float(_most_kw(grid, given_kw, np.array([node]), SILENT)[0])
 
 
-def _station_load(grid: Grid, stations: pd.DataFrame | None) -> Floats:
+def _station_load(grid: Grid, stations: pd.DataFrame | None, progress: Progress) -> Floats:
+    """Each station loads the node that it names, or else the nearest that takes a connection."""
     if stations is None or stations.empty:
         return np.zeros(len(grid.nodes))
-    nodes = pd.Index(grid.nodes["node_id"]).get_indexer(align(stations["node_id"], grid.nodes["node_id"]))
+    node_ids = column(stations, "node_id", "")
+    nodes = pd.Index(grid.nodes["node_id"]).get_indexer(align(node_ids, grid.nodes["node_id"]))
+    km = distances_km(stations.reindex(columns=["lon", "lat"]), grid.nodes)
+    connectable_km = np.where(grid.can_connect & ~np.isnan(km), km, np.inf)
+    nearest_km = connectable_km.min(axis=1)
+    nodes = np.where((node_ids == "") & np.isfinite(nearest_km), connectable_km.argmin(axis=1), nodes)
     if (nodes < 0).any():
         raise InputError(
-            f"STATIONS connect at node {listing(stations['node_id'][nodes < 0])}, which GRID_NODES "
-            "does not have; "
-            "give the grid that they were planned on."
+            f"STATIONS connect at node {listing(node_ids[nodes < 0].replace('', '(empty)'))}, which GRID_NODES "
+            "does not have; give the grid that they were planned on."
+        )
+    # A plan may pass over a full node for a farther one, so a long connection is not always a mistake.
+    own_km = km[np.arange(len(nodes)), nodes]
+    for row in np.flatnonzero(own_km > nearest_km + ODD_WIRING_KM):
+        progress.warn(
+            f"The station at {stations['lon'].iat[row]:.5f}, {stations['lat'].iat[row]:.5f} loads node "
+            f"{node_ids.iat[row]}, which is {own_km[row]:,.1f} km away, although another is {nearest_km[row]:,.1f} "
+            "km away. If the station was moved, empty its node_id to take the nearest node."
         )
     return floats(np.bincount(nodes, floats(stations["power_kw"]), len(grid.nodes)))
 

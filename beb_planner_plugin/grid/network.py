@@ -14,6 +14,9 @@ from ..text import count, listing
 from .branches import Circuits, Complex, Sharing, merge
 from .topology import BYPASSED, Flags, Tree, line_labels, radial_tree, unfed, without
 
+# A station gets a warning if the node that it names is this much farther away than the nearest.
+ODD_WIRING_KM = 1
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

@@ -31,6 +31,8 @@ def site_capacity(
     room_kw = _room_kw(sections, settings, progress)
     chosen, km = _choose(sites, sections, room_kw, settings, progress)
     is_reached = chosen >= 0
+    sites = sites.assign(stop_id=column(sites, "stop_id", ""))
+    names = sites["stop_id"].mask(sites["stop_id"] == "", [f"point {row + 1}" for row in range(len(sites))])
     if not is_reached.any():
         raise InputError(
             f"No site is within REACH_KM ({settings.reach_km:g}) of a line; raise it, or check the CRS."
@@ -38,11 +40,11 @@ def site_capacity(
     if not is_reached.all():
         progress.warn(
             f"No line is within {settings.reach_km:g} km of {count(int((~is_reached).sum()), 'site')}, whose "
-            f"spare_kw is therefore 0: {listing(sites['stop_id'][~is_reached])}."
+            f"spare_kw is therefore 0: {listing(names[~is_reached])}."
         )
     sharing = np.where(is_reached, np.bincount(chosen + 1)[chosen + 1], np.nan)
     spare_kw = np.where(is_reached, room_kw[chosen] / (sharing if settings.split else 1), 0)
-    shared = sites["stop_id"][(sharing > 1) & (spare_kw > 0)]
+    shared = names[(sharing > 1) & (spare_kw > 0)]
     if len(shared) and not settings.split:
         progress.warn(
             f"Sites on one section share its room, but each is given all of it: {listing(shared)}. If a plan "
@@ -50,9 +52,7 @@ def site_capacity(
         )
     own = column(sites, "spare_kw", np.nan).notna() | column(sites, "conn_cost", np.nan).notna()
     if own.any():
-        progress.warn(
-            f"The earlier spare_kw and conn_cost are replaced at site {listing(sites['stop_id'][own])}."
-        )
+        progress.warn(f"The earlier spare_kw and conn_cost are replaced at site {listing(names[own])}.")
     progress.info(
         f"{int((spare_kw > 0).sum()):,} of {count(len(sites), 'site')} have spare power. Sections of one "
         "feeder also share its room, which the map does not show. Plan on these sites without grid layers."

@@ -13,10 +13,10 @@ from scipy.spatial import Delaunay
 from ..arrays import Floats, floats
 from ..errors import InputError
 from ..geo import EARTH_RADIUS_KM, cluster, great_circle_km, on_sphere_km, straight_line
-from ..ids import unique_by
+from ..ids import column
 from ..progress import SILENT, Progress, stop_if_cancelled
 from ..settings import VirtualGridSettings
-from ..text import count
+from ..text import count, listing
 from .limits import base_breaches, base_fault
 from .network import Grid, build_grid
 from .powerflow import power_flow
@@ -31,7 +31,7 @@ def virtual_grid(
     progress: Progress = SILENT,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Grid nodes and lines. The node nearest to `source` (lon, lat) feeds them, else the tree's centre."""
-    sites = unique_by(sites[["stop_id", "lon", "lat"]], ["stop_id"], "SITES")
+    sites = _in_order(sites, progress)
     # Sites on the same spot are one node, even with no spacing.
     leaders = np.unique(cluster(sites["lon"], sites["lat"], max(settings.spacing_km, 0.001)))
     nodes = sites.iloc[leaders].reset_index(drop=True)
@@ -49,7 +49,7 @@ def virtual_grid(
         v_min=settings.v_min,
         v_max=settings.v_max,
         is_virtual=True,
-        name="stop " + nodes["stop_id"],
+        name=[f"stop {stop_id}" if stop_id else "" for stop_id in nodes["stop_id"]],
     )
     edges = sorted((min(a, b), max(a, b), km) for a, b, km in tree.edges(data="weight"))
     length_km = floats([km for _, _, km in edges])
@@ -80,6 +80,18 @@ def virtual_grid(
     elif fault := base_fault(grid, "lower LOAD_MW and LOAD_MVAR, or raise KV or RATING_MVA"):
         progress.warn(fault)
     return nodes, lines
+
+
+def _in_order(sites: pd.DataFrame, progress: Progress) -> pd.DataFrame:
+    """The sites in the order of their ids, which only name the nodes and may be empty or repeated."""
+    sites = sites[["lon", "lat"]].assign(stop_id=column(sites, "stop_id", "")).drop_duplicates()
+    is_copy = sites["stop_id"].duplicated() & (sites["stop_id"] != "")
+    if is_copy.any():
+        progress.warn(
+            f"SITES has points in different places with the same stop_id ({listing(sites['stop_id'][is_copy].unique())}). "
+            "Each counts where it stands; correct or empty the stop_id of the copies."
+        )
+    return sites.sort_values(["stop_id", "lon", "lat"]).reset_index(drop=True)
 
 
 def _bearable_part(grid: Grid, allowed_drop: float) -> float:

@@ -8,11 +8,13 @@ from .plausibility import (
     warn_if_unusual,
     warn_if_unusual_buses,
 )
+from .points import merged, snapped_stations, with_located_points
 from .price_checks import warn_if_unusual_prices
 from .routes import ordered_routes, route_buses, route_lines
-from .snapping import merged, snap
+from .snapping import ChargingStops
 
 __all__ = [
+    "ChargingStops",
     "Layers",
     "ZoneLayer",
     "given_grid",
@@ -21,7 +23,7 @@ __all__ = [
     "ordered_routes",
     "route_buses",
     "route_lines",
-    "snap",
+    "snapped_stations",
     "sound_grid",
     "warn_if_fairness_is_moot",
     "warn_if_fraction",
@@ -29,4 +31,5 @@ __all__ = [
     "warn_if_unusual",
     "warn_if_unusual_buses",
     "warn_if_unusual_prices",
+    "with_located_points",
 ]

@@ -27,13 +27,14 @@ from ..engine import (
 )
 from ..errors import InputError, SolverError
 from ..ids import align, column
-from ..inputs import Layers, given_grid, needed, snap
+from ..inputs import Layers, given_grid, needed
 from ..modelling import Model, Request, each
 from ..progress import SILENT, Progress, Recorder, stop_if_cancelled
 from ..settings import SNAP_METRES, RouteSettings, SolverChoice, require
 from ..solvers import choose_backend
 from ..text import count, listing, split_names
 from .constraints import add_taper, covers
+from .points import given_stations, on_route_stops
 from .results import route_assumptions, route_figures, route_tables
 from .study import RouteStudy
 from .visits import RoundTrip
@@ -71,17 +72,10 @@ def check_plan(
             "SITE_METRES joins sites, but SITES is empty; give the plan's sites, or set it to 0."
         )
     is_from_plan = "routes" in stations
-    stops = needed(layers.route_stops, "ROUTE_STOPS").reindex(columns=["stop_id", "lon", "lat"])
-    sites = (
-        None
-        if layers.sites is None
-        else layers.sites.assign(stop_id=align(layers.sites["stop_id"], stops["stop_id"]))
-    )
+    layers = on_route_stops(layers, settings, log)
     rated_kw = (column(stations, "power_kw", np.nan) / column(stations, "chargers", np.nan)).min()
-    stations = snap(
-        stations, stops if sites is None else pd.concat([stops, sites[stops.columns]]), snap_metres, log
-    )
-    sites = _with_stations(sites, stations, layers.stops)
+    stations = given_stations(stations, layers, snap_metres, log)
+    sites = _with_stations(layers.sites, stations, layers.stops)
     study = RouteStudy(
         replace(layers, sites=sites),
         given_grid(layers),

@@ -9,6 +9,7 @@ from ..engine import (
 from ..inputs import Layers, sound_grid
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import RouteSettings
+from .points import on_route_stops
 from .study import RouteStudy
 
 
@@ -16,7 +17,7 @@ def plan_routes(
     layers: Layers, settings: RouteSettings = RouteSettings(), progress: Progress = SILENT
 ) -> Plan:
     recorder = Recorder(progress)
-    study = RouteStudy(layers, sound_grid(layers), settings, recorder)
+    study = RouteStudy(on_route_stops(layers, settings, recorder), sound_grid(layers), settings, recorder)
     problem = study.problem(settings, recorder)
     solver = Solver(settings.solving, Step(recorder, 0.05, 1))
     found = solver.solve(problem)

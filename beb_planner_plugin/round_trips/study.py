@@ -22,7 +22,6 @@ from ..engine import (
     site_table,
 )
 from ..errors import InputError, NoPlanError
-from ..geo import great_circle_km
 from ..grid import Grid
 from ..ids import align, column, routes_named
 from ..inputs import (
@@ -40,12 +39,11 @@ from ..progress import Progress
 from ..settings import RouteSettings
 from ..sites import joined_sites, standing
 from ..text import count, listing, split_names
+from .points import check_served
 from .results import route_assumptions, route_figures, route_tables
 from .service import RouteService
 from .siting import charging_sites, deciders
 from .visits import round_trips, route_calls
-
-MOVED_SITE_KM = 0.3
 
 
 class RouteStudy:
@@ -60,15 +58,16 @@ class RouteStudy:
         any_site: bool = False,
         given: Collection[str] = (),
     ) -> None:
-        """With `any_site`, buses may also charge where a site's own limits forbid it.
+        """`layers` are those from `on_route_stops`, whose ids say where the points stand.
 
-        The `given` stops are sites of their own, whatever lies near them.
+        With `any_site`, buses may also charge where a site's own limits forbid it. The `given` stops are sites
+        of their own, whatever lies near them.
         """
         self.grid = grid
         self.routes = ordered_routes(layers.routes)
         calls = route_calls(self.routes, needed(layers.route_stops, "ROUTE_STOPS"), progress)
         table = site_table(needed(layers.sites, "SITES"), layers.built, calls["stop_id"])
-        _check_served(table, needed(layers.route_stops, "ROUTE_STOPS"), calls, progress)
+        check_served(table, layers, calls, progress)
         if settings.site_metres:
             built_ids = [] if layers.built is None else align(layers.built["stop_id"], table["stop_id"])
             table, calls = _at_joined_sites(table, calls, [*built_ids, *given], settings, progress)
@@ -225,24 +224,3 @@ def _at_joined_sites(
         sites[sites["stop_id"].isin(stands_for)].reset_index(drop=True),
         calls.assign(stop_id=calls["stop_id"].map(stands_for).fillna(calls["stop_id"])),
     )
-
-
-def _check_served(
-    sites: pd.DataFrame, route_stops: pd.DataFrame, calls: pd.DataFrame, progress: Progress
-) -> None:
-    if not sites["stop_id"].isin(calls["stop_id"]).any():
-        raise InputError(
-            "No stop_id of SITES is on a route in ROUTE_STOPS; take the layers from the same feed."
-        )
-    strays = sites["stop_id"][~sites["stop_id"].isin(route_stops["stop_id"])]
-    if len(strays):
-        progress.warn(f"No route in ROUTE_STOPS calls at site {listing(strays)}, so no bus charges there.")
-    if "lon" in calls:
-        placed = sites.merge(calls.drop_duplicates("stop_id"), on="stop_id", suffixes=("", "_stop"))
-        apart_km = great_circle_km(*(placed[field] for field in ("lon", "lat", "lon_stop", "lat_stop")))
-        if (apart_km > MOVED_SITE_KM).any():
-            progress.warn(
-                f"Site {listing(placed['stop_id'][apart_km > MOVED_SITE_KM])} stands far from its "
-                "stop. Buses "
-                "charge at the stop that stop_id names; the point only sets the connection's length."
-            )

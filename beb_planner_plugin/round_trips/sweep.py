@@ -16,6 +16,7 @@ from ..errors import InputError, NoPlanError, TimeLimitError
 from ..inputs import Layers, sound_grid, warn_if_fairness_is_moot
 from ..progress import SILENT, Progress, Recorder, Step
 from ..settings import RouteSettings, Sweep
+from .points import on_route_stops
 from .study import RouteStudy
 from .sweep_tables import Comparison, Scenario, tabulate
 
@@ -35,7 +36,7 @@ def compare_plans(
         for soc, count in product(sweep.initial_socs, sweep.route_counts)
     ]
     recorder = Recorder(progress)
-    study = RouteStudy(layers, sound_grid(layers), settings, recorder)
+    study = RouteStudy(on_route_stops(layers, settings, recorder), sound_grid(layers), settings, recorder)
     if not settings.budget and not any(0 < count < len(study.trips) for count in sweep.route_counts):
         cure = f"give ROUTE_COUNT numbers below {len(study.trips)}"
         warn_if_fairness_is_moot(

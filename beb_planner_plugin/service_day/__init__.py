@@ -32,7 +32,7 @@ from .reliability import MIN_RELIABLE_PERCENT, Reliability
 from .replay import Booking, assign_chargers, bookings_by_block, replay_block, replay_blocks
 from .status import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, failures_of
 from .study import DayStudy, Timetable
-from .terminals import NO_SITE
+from .terminals import NO_SITE, served_stops
 
 __all__ = [
     "DEPOT_ONLY",
@@ -64,6 +64,7 @@ __all__ = [
     "max_flow",
     "replay_block",
     "replay_blocks",
+    "served_stops",
     "simulated_block_tables",
     "simulation_assumptions",
     "warn_if_deadheads_do_not_fit",

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..geo import line_km
 from ..grid import Grid
 from ..inputs import (
+    ChargingStops,
     Layers,
     needed,
     ordered_routes,
@@ -22,6 +23,7 @@ from ..inputs import (
     route_lines,
     warn_if_fraction,
     warn_if_unusual_buses,
+    with_located_points,
 )
 from ..progress import Progress, stop_if_cancelled
 from ..settings import BatteryAge, Bus, Conditions, TimetableSettings, Weather
@@ -30,7 +32,7 @@ from .block_builder import BlockBuilder, build_blocks
 from .blocks import Block
 from .chains import day_chains
 from .day import Day, read_day
-from .terminals import NO_SITE, terminal_sites
+from .terminals import NO_SITE, terminal_sites, terminal_stops
 
 # A line counts as at least this long, so that its length can be divided by.
 MIN_LINE_KM = 1e-9
@@ -69,7 +71,6 @@ class DayStudy:
     """
 
     def __init__(self, layers: Layers, settings: TimetableSettings, progress: Progress) -> None:
-        self.layers = layers
         self.settings = settings
         self.progress = progress
         self.routes = ordered_routes(layers.routes)
@@ -78,6 +79,12 @@ class DayStudy:
         self.day = read_day(trips, stops, self.routes, settings.operations, progress, layers.depots)
         if not self.day.service_km.any():
             raise InputError("Every km in TRIPS is 0, or is_empty; give each trip its length.")
+        self.terminal_stops = terminal_stops(self.day, stops, settings.operations.site_metres)
+        _require_a_site_in_reach(layers.sites, self.terminal_stops)
+        # In these layers, each site's and station's stop_id agrees with its position.
+        self.layers = with_located_points(
+            layers, self.terminal_stops, settings.bus, settings.costs, progress, keep_own_ids=True
+        )
 
     def builder(self, grid: Grid | None, favoured: pd.DataFrame | None = None) -> BlockBuilder:
         """Reads the sites and each route's bus, and returns a builder of blocks that uses them.
@@ -110,6 +117,15 @@ class DayStudy:
             schemes = measure_schemes(self.layers.zones, lines, self.progress, usage)
         require_zones(self.settings.min_fairness, schemes)
         return schemes
+
+
+def _require_a_site_in_reach(sites: pd.DataFrame | None, stops: ChargingStops) -> None:
+    """Refuses a layer that has nothing to do with the terminals. Points that were moved get a warning instead."""
+    if sites is not None and not any(match.served or match.is_stale for match in stops.match(sites)):
+        raise InputError(
+            f"No point of SITES is within {stops.reach_m:g} m of where a trip starts or ends; "
+            "add terminals to it, raise SITE_METRES, or leave SITES empty."
+        )
 
 
 def _warn_if_implausible_settings(

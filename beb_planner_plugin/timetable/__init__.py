@@ -2,7 +2,7 @@
 
 Its modules:
     plan            `plan_timetable` finds the cheapest stations, with a charging schedule for them
-    check           `check_timetable` judges stations that are given; it uses snapping and given_stations
+    check           `check_timetable` judges stations that are given; it uses given_stations
     service         presents the blocks to the engine, which runs the search for both
     results         turns the verdict of either into a `Plan`
 

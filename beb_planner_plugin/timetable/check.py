@@ -113,7 +113,7 @@ def _read_stations_and_blocks(
     points: pd.DataFrame, study: DayStudy, grid: Grid | None, progress: Progress
 ) -> tuple[dict[int, GivenStation], Timetable]:
     """Returns the stations by site, and blocks that may charge at those and at every other usable site."""
-    stations = station_table(points, study.layers, study.day, study.settings.operations.site_metres, progress)
+    stations = station_table(points, study, progress)
     builder = study.builder(grid, favoured=stations)
     sites = builder.sites
     given = stations_by_site(stations, sites, grid, progress)

@@ -13,11 +13,10 @@ import pandas as pd
 from ..engine import Replay, Sites, given_node
 from ..grid import Grid
 from ..ids import align, column
-from ..inputs import Layers
+from ..inputs import merged, snapped_stations
 from ..progress import Progress
-from ..service_day import NO_SITE, Block, Day, Timetable
+from ..service_day import NO_SITE, Block, DayStudy, Timetable, served_stops
 from ..text import count
-from .snapping import snap_to_terminals
 
 
 class GivenStation(NamedTuple):
@@ -32,15 +31,27 @@ class GivenStation(NamedTuple):
     node: int
 
 
-def station_table(
-    points: pd.DataFrame, layers: Layers, day: Day, site_metres: float, progress: Progress
-) -> pd.DataFrame:
-    """Returns the given points as stations at the day's terminals, without those that have 0 chargers."""
-    site_layers = [layer for layer in (layers.sites, layers.built) if layer is not None]
-    stations = snap_to_terminals(points, day, site_layers, site_metres, progress)
+def station_table(points: pd.DataFrame, study: DayStudy, progress: Progress) -> pd.DataFrame:
+    """Returns the given points as stations at the day's terminals, without those that have 0 chargers.
+
+    A point that serves no terminal keeps its place: it is paid for, though no bus charges there.
+    """
+    stops = study.terminal_stops.with_sites(study.layers.sites, study.layers.built)
+    stations = _merged_by_terminal(snapped_stations(points, stops, progress), study, progress)
     for stop_id in stations["stop_id"][stations["chargers"] == 0]:
         progress.warn(f"The point at {stop_id} has 0 chargers, so it does not count as a station.")
     return stations[stations["chargers"] != 0]
+
+
+def _merged_by_terminal(stations: pd.DataFrame, study: DayStudy, progress: Progress) -> pd.DataFrame:
+    """Merges the stations of each terminal into the one with the most chargers, since buses share them."""
+    stop = served_stops(stations, study.day, study.settings.operations.site_metres)
+    # A station that is at no terminal gets a negative number of its own, so that it merges with no other.
+    own_number = -1 - np.arange(len(stations))
+    stations = stations.assign(terminal=np.where(stop >= 0, study.day.terminal[stop], own_number))
+    stations = stations.sort_values("chargers", ascending=False, kind="stable")
+    stations["stop_id"] = stations.groupby("terminal")["stop_id"].transform("first")
+    return merged(stations, "STATIONS", progress)
 
 
 def stations_by_site(

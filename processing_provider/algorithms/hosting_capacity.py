@@ -8,7 +8,7 @@ from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
 
-STATIONS = results.STATIONS.using(needed=("node_id", "power_kw"))
+STATIONS = results.STATIONS.using("node_id", needed=("power_kw",))
 
 
 class HostingCapacity(Algorithm):
@@ -28,7 +28,11 @@ class HostingCapacity(Algorithm):
         return [
             p.layer(schemas.GRID_NODES, "From any of the grid algorithms."),
             p.layer(schemas.GRID_LINES, "The lines between them."),
-            p.layer(STATIONS, "A plan's stations, whose power is added first.", optional=True),
+            p.layer(
+                STATIONS,
+                "A plan's stations, whose power is added first. With node_id empty, at the nearest node.",
+                optional=True,
+            ),
             *p.sinks(self.LAYERS),
         ]
 

@@ -5,13 +5,14 @@ from typing import Any
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.settings import SectionSettings
+from ..common.plan_inputs import ANY_POINTS
 from ..layers import schemas
 from ..layers.fields import Schema, Shape, signed
 from ..parameters import definitions as p
 from ..running.algorithm import Algorithm, Group
 from ..running.job import Job
 
-CANDIDATES = replace(schemas.SITES, name="CANDIDATES")
+CANDIDATES = replace(ANY_POINTS, name="CANDIDATES")
 LINES = Schema("LINES", "Hosting-capacity lines", Shape.MULTILINE, "", (), needs_geometry=True)
 ADVANCED = (
     (

@@ -60,7 +60,7 @@ class VirtualGrid(Algorithm):
             degrees = QgsCoordinateReferenceSystem("EPSG:4326")
             point = self.parameterAsPoint(job.parameters, self.SOURCE, job.context, degrees)
             source = point.x(), point.y()
-        sites = job.table(schemas.SITES.using(needed=("stop_id",)))
+        sites = job.table(schemas.SITES.using("stop_id"))
         nodes, lines = virtual_grid(sites, job.settings(VirtualGridSettings), source, job.progress)
         job.write(schemas.GRID_NODES, nodes)
         job.write(schemas.GRID_LINES, lines)

@@ -26,7 +26,6 @@ from . import plan_inputs, plan_parameters
 if TYPE_CHECKING:
     from ...beb_planner_plugin.planning import Layers
 
-ANY_POINTS = schemas.SITES.using(*(field.name for field in schemas.SITES.fields))
 CONDITIONS = (
     ("WINTER_FACTOR", "Winter consumption factor", "Consumption on a winter day, over that on a mild one."),
     ("AGED_CAPACITY", "Capacity at end of life (%)", "What is left of a battery then."),
@@ -167,4 +166,4 @@ def layers(
     **own: Any,
 ) -> Layers:
     own.update(trips=job.table(feed_schemas.TRIPS), stops=job.table(feed_schemas.STOPS))
-    return plan_inputs.read_layers(job, zones, ANY_POINTS, fleet, **own, depots=job.optional_table(depots))
+    return plan_inputs.read_layers(job, zones, fleet, **own, depots=job.optional_table(depots))

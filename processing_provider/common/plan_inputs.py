@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...beb_planner_plugin.settings import (
@@ -21,11 +22,17 @@ from ..running.job import Job
 if TYPE_CHECKING:
     from ...beb_planner_plugin.planning import Layers, ZoneLayer
 
-GIVEN = results.STATIONS.using(
-    "stop_id", "stop_name", "chargers", "power_kw", "routes", "route_ids", "node_id", "plan"
+# A point needs no stop_id, since its position decides which stop it serves.
+ANY_POINTS = schemas.SITES.using(*(field.name for field in schemas.SITES.fields))
+_STATION_FIELDS = ("stop_id", "stop_name", "routes", "route_ids", "node_id")
+# A plan knows where the stops are, so it also takes a table that has only their ids.
+SITES = replace(ANY_POINTS, needs_geometry=False)
+GIVEN = replace(
+    results.STATIONS.using(*_STATION_FIELDS, "chargers", "power_kw", "plan"), needs_geometry=False
 )
-BUILT = results.STATIONS.using(
-    "stop_name", "node_id", "routes", "route_ids", needed=("stop_id", "chargers"), name="BUILT_STATIONS"
+BUILT = replace(
+    results.STATIONS.using(*_STATION_FIELDS, needed=("chargers",), name="BUILT_STATIONS"),
+    needs_geometry=False,
 )
 # Only the fleet plan buys buses, so no other may stumble over these two.
 UNPRICED_FLEET = schemas.FLEET.revised(schemas.FLEET.doc, without=("model", "bus_cost"))
@@ -53,15 +60,13 @@ def zone_sources(job: Job) -> list[Any]:
     return [*first, *job.layers("MORE_ZONES")]
 
 
-def read_layers(
-    job: Job, zones: Sequence[Any], sites: Schema = schemas.SITES, fleet: Schema = UNPRICED_FLEET, **own: Any
-) -> Layers:
+def read_layers(job: Job, zones: Sequence[Any], fleet: Schema = UNPRICED_FLEET, **own: Any) -> Layers:
     """`own` are the tables that only this kind of plan has."""
     from ...beb_planner_plugin.planning import Layers
 
     return Layers(
         routes=job.table(feed_schemas.ROUTES),
-        sites=job.optional_table(sites),
+        sites=job.optional_table(SITES),
         grid_nodes=job.optional_table(schemas.GRID_NODES),
         grid_lines=job.optional_table(schemas.GRID_LINES, may_be_empty=True),
         fleet=job.optional_table(fleet),

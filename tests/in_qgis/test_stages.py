@@ -99,7 +99,7 @@ def test_loaded_layers_are_named_and_styled(name):
         ("plan", {"ROUTES": None}, "ROUTES (Routes) is missing"),
         ("plan", {"FLEET": "/no/such/fleet.csv"}, "give a vector layer that QGIS can open"),
         ("plan", {"ROUTES": example.TRACTS}, "ROUTES holds Polygon features"),
-        ("plan", {"SITES": example.DEPOTS}, "SITES has no field stop_id (it has name)"),
+        ("plan", {"SITES": example.DEPOTS}, "No point of SITES stands at a stop of the routes"),
         ("plan", {"ROUTE_COUNT": 1, "MIN_FAIRNESS": 1}, "the highest reachable is 0."),
         ("plan", {"REPORT": example.FLEET / "report.html"}, "REPORT cannot be written"),
         ("plan", {"REPORT": "report.pdf"}, "end its name in .html"),

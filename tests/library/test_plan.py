@@ -86,8 +86,13 @@ def test_the_stretch_starts_where_the_battery_was_last_full():
         (corridor(**feeder(p_mw=[0, 0, 90])), {}, NoPlanError, "collapses, first at node nb"),
         (corridor(**feeder(kv=1.2, p_mw=0, v_min=0.01)), {}, NoPlanError, "collapses, first at node nb"),
         (corridor(grid_nodes=feeder()["grid_nodes"]), {}, InputError, "give both"),
-        (corridor(sites=sites(stop_id=["x", "y", "z"])), {}, InputError, "No stop_id of SITES"),
-        (corridor(sites=sites(stop_id=["a", "a", "b"])), {}, InputError, "the same stop_id (a)"),
+        (corridor(sites=sites(lat=1.0)), {}, InputError, "No point of SITES stands at a stop"),
+        (
+            corridor(sites=sites(stop_id=["a", "a", "b"], lon=[0, 0, 0.01])),
+            {},
+            InputError,
+            "the same stop_id (a)",
+        ),
         (corridor({"1": ([("a", 50)], 40, (0, 1))}), {}, InputError, "beyond its length_km"),
     ],
 )
@@ -215,7 +220,7 @@ def test_automatic_takes_gurobi_only_where_its_licence_fits(automatic_with_gurob
         (corridor(), {"bus": Bus(313_000)}, "battery_kwh is 313000, where 20 to 2000 is usual"),
         (corridor(), {"levels": ChargeLevels(30, 0.1)}, "MIN_SOC is 0.1 percent. For 10 percent, write 10."),
         (corridor(), {"dwell_minutes": 720}, "DWELL_MINUTES is 720"),
-        (corridor(sites=sites(lon=[0, 0.05, 0.02])), {}, "Site b stands far from its stop"),
+        (corridor(sites=sites(lon=[0, 0.05, 0.02])), {}, "Birch (b) serves no stop"),
     ],
 )
 def test_a_likely_slip_is_a_warning(layers, changes, words):
