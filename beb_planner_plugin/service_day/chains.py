@@ -236,7 +236,7 @@ def _estimated_block_ids(taken_ids: Collection[str]) -> Iterator[str]:
 
 
 def _warn_if_too_many_blocks(day: Day, chains: Sequence[Chain], progress: Progress) -> None:
-    peak_buses = _peak_trip_count(day)
+    peak_buses = peak_trip_count(day)
     uses_feed_blocks = not all(chain.is_estimated for chain in chains)
     if len(chains) > MAX_BLOCKS_PER_PEAK_BUS * peak_buses and uses_feed_blocks:
         progress.warn(
@@ -268,7 +268,7 @@ def _warn_if_short_day(day: Day, progress: Progress) -> None:
         )
 
 
-def _peak_trip_count(day: Day) -> int:
+def peak_trip_count(day: Day) -> int:
     """Returns the most trips that run at once, or 1. A trip that ends as another starts is not counted."""
     started = np.arange(1, len(day.start_s) + 1)
     ended = np.searchsorted(np.sort(day.end_s), np.sort(day.start_s), side="right")
