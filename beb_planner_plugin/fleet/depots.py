@@ -14,7 +14,7 @@ ASSUMED_DEPOT = "Assumed depot"
 
 
 def depot_table(depots: pd.DataFrame | None, day: Day, progress: Progress) -> pd.DataFrame:
-    """Returns each depot's lon, lat, distinct name, max_buses and max_kw, in order of name.
+    """Returns each depot's lon, lat, name, max_buses and max_kw. `depots` are those that `DayStudy` kept.
 
     A limit that is not given is infinite. If no depots are given, one is assumed.
     """
@@ -24,13 +24,7 @@ def depot_table(depots: pd.DataFrame | None, day: Day, progress: Progress) -> pd
             "No DEPOTS are given, so one is assumed in the middle of the trips' ends. The empty running, the "
             "swaps and the number of buses all depend on it; give the real ones before you buy."
         )
-    depots = depots.assign(name=column(depots, "name", ""))
-    depots = depots.sort_values(["name", "lon", "lat"]).reset_index(drop=True)
-    names = depots["name"].where(depots["name"] != "", "Depot")
-    occurrence = names.groupby(names).cumcount() + 1
-    numbered = names + " " + occurrence.astype(str)
-    return depots[["lon", "lat"]].assign(
-        name=names.where(~names.duplicated(keep=False), numbered),
+    return depots[["lon", "lat", "name"]].assign(
         max_buses=np.floor(column(depots, "max_buses", np.inf)),
         max_kw=column(depots, "max_kw", np.inf),
     )

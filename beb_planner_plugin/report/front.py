@@ -28,6 +28,12 @@ SAID_OF_A_PLAN = (
     r"[\d,]+ blocks?\b.* cannot (be done|run)",
     r"Make fairness zones: \d+% of the routes",
 )
+# These come first: broken limits are why a check fails, and the wrong depots change every figure.
+SAID_FIRST = (
+    "Limits are broken",
+    r"The plan uses [\d,]+ of the [\d,]+ depots",
+    r"Depot .* km from the nearest terminal|[\d,]+ depots of DEPOTS are left out",
+)
 # A station that charges for fewer minutes is worth a remark: in a day, and in one round trip of each route.
 LITTLE_A_DAY, LITTLE_A_ROUND_TRIP = 30, 2
 
@@ -43,8 +49,7 @@ def front_parts(
     """`warnings` come most pressing first. The first page takes `room` letters of them."""
     every = list(dict.fromkeys(warnings))
     unsaid = [LISTED.sub("", words) for words in every if not re.match("|".join(said), words)]
-    # Broken limits are why a check fails.
-    unsaid.sort(key=lambda words: not words.startswith("Limits are broken"))
+    unsaid.sort(key=_rank)
     shown = [words if len(words) <= room else words[: room - 1] + "…" for words in unsaid[:1]]
     for words in unsaid[1:]:
         if sum(map(len, [*shown, words])) <= room:
@@ -57,6 +62,10 @@ def front_parts(
         "first_warnings": shown,
         "more_warnings": len(unsaid) - len(shown),
     }
+
+
+def _rank(warning: str) -> int:
+    return next((rank for rank, start in enumerate(SAID_FIRST) if re.match(start, warning)), len(SAID_FIRST))
 
 
 def _most_common(routes: pd.DataFrame, field: str) -> str:

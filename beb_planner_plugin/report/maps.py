@@ -17,6 +17,7 @@ from shapely.geometry.polygon import orient
 from .. import palette
 from ..arrays import Floats, floats
 from ..benefits import Benefits
+from ..geo import distances_km
 from ..planning import Comparison, FleetPlan, Plan
 from ..units import Units
 from .drawing import figure, image, plain
@@ -32,6 +33,8 @@ LARGEST_DOT, ROOMY_TRACTS = 13, 150
 MOST_STATION_NAMES, FEWEST_NAMES, MOST_ZONE_NAMES = 20, 9, 12
 # In points.
 DEPOT_RADIUS, PLACES_APART = 7, 45
+# An unused depot is on the map if it is this near to something else that is.
+UNUSED_DEPOT_KM = 10
 PLACE_INK, PARTLY = "#666666", "#56B4E9"
 
 
@@ -130,7 +133,16 @@ def benefits_map(plan: Plan, benefits: Benefits, units: Units) -> str:
 
 
 def _depots_of(plan: Plan) -> pd.DataFrame:
-    return plan.depot_plans if isinstance(plan, FleetPlan) else plan.stations.iloc[:0]
+    """An unused depot is drawn only if it is among the routes, since a far one would shrink the map."""
+    if not isinstance(plan, FleetPlan):
+        return plan.stations.iloc[:0]
+    depots = plan.depot_plans
+    is_used = depots["buses"] > 0
+    if is_used.all():
+        return depots
+    lon, lat = _all_points(plan.routes, plan.stations, depots[is_used])
+    km = distances_km(depots, {"lon": lon, "lat": lat}).min(axis=1)
+    return depots[is_used | (km <= UNUSED_DEPOT_KM)]
 
 
 def _all_points(routes: pd.DataFrame, *places: pd.DataFrame) -> Floats:

@@ -4,6 +4,7 @@ Reading the layers, in the stages that `study.DayStudy` runs:
     trips, legs, day    the trips, cut into legs at their waits, with their terminals and deadheads
     garages, operators  the feed's own garages and pull-outs; the agencies that may share a bus
     terminals           the site, if any, at which each terminal may get a station
+    depots              the depots that are near enough to matter, with a name each
     chains              which trips each bus runs; it uses handovers, minimum_fleet, max_flow and span_limit
     block_builder       each chain's energy and charging windows, as the `Block` that blocks defines
 
@@ -24,6 +25,7 @@ from .blocks import Block, ChargingWindow
 from .bus_tables import simulated_block_tables
 from .chains import Chain, day_chains
 from .day import Day
+from .depots import MANY_DEPOTS, tell_depots_in_use
 from .driven import DrivenBlock, as_driven
 from .garages import depots_or_garages
 from .handovers import MAX_HANDOVER_S
@@ -38,6 +40,7 @@ __all__ = [
     "DEPOT_ONLY",
     "DIESEL",
     "IMPOSSIBLE",
+    "MANY_DEPOTS",
     "MAX_HANDOVER_S",
     "MIN_RELIABLE_PERCENT",
     "NO_SITE",
@@ -67,5 +70,6 @@ __all__ = [
     "served_stops",
     "simulated_block_tables",
     "simulation_assumptions",
+    "tell_depots_in_use",
     "warn_if_deadheads_do_not_fit",
 ]

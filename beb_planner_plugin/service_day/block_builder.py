@@ -29,8 +29,6 @@ from .terminals import NO_SITE
 
 # The stop number of a charging window at the depot.
 AT_DEPOT = -1
-# If every depot is farther than this from every terminal, the layer probably has the wrong CRS.
-MAX_PLAUSIBLE_DEPOT_KM = 50
 
 
 class _LayoverPath(NamedTuple):
@@ -255,18 +253,15 @@ def build_blocks(
     builder: BlockBuilder, chains: Sequence[Chain], depots: pd.DataFrame | None, progress: Progress
 ) -> list[Block]:
     """Builds each chain's block. A bus pulls out from the nearest depot, and pulls in to the nearest."""
-    depot_km = None if depots is None else depot_distances_km(builder, depots, progress).min(axis=0)
+    depot_km = None if depots is None else depot_distances_km(builder, depots).min(axis=0)
     blocks = [builder.block(chain, depot_km) for chain in chains]
     warn_if_deadheads_do_not_fit(blocks, progress)
     return blocks
 
 
-def depot_distances_km(builder: BlockBuilder, depots: pd.DataFrame, progress: Progress) -> Floats:
+def depot_distances_km(builder: BlockBuilder, depots: pd.DataFrame) -> Floats:
     """Returns the km by road from each depot to each of the day's stops."""
-    km = distances_km(depots, builder.day.stops) * builder.settings.operations.empty_factor
-    if km.min() > MAX_PLAUSIBLE_DEPOT_KM:
-        progress.warn(f"The nearest of DEPOTS is {km.min():,.0f} km from any terminal; check its CRS.")
-    return km
+    return distances_km(depots, builder.day.stops) * builder.settings.operations.empty_factor
 
 
 def warn_if_deadheads_do_not_fit(blocks: Sequence[Block], progress: Progress) -> None:

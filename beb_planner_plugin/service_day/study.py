@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ from .block_builder import BlockBuilder, build_blocks
 from .blocks import Block
 from .chains import day_chains
 from .day import Day, read_day
+from .depots import blocks_by_depot, nearby_depots, tell_depots_in_use
 from .terminals import NO_SITE, terminal_sites, terminal_stops
 
 # A line counts as at least this long, so that its length can be divided by.
@@ -81,7 +82,12 @@ class DayStudy:
             raise InputError("Every km in TRIPS is 0, or is_empty; give each trip its length.")
         self.terminal_stops = terminal_stops(self.day, stops, settings.operations.site_metres)
         _require_a_site_in_reach(layers.sites, self.terminal_stops)
-        # In these layers, each site's and station's stop_id agrees with its position.
+        self.given_depot_count = 0 if layers.depots is None else len(layers.depots)
+        if layers.depots is not None and self.given_depot_count:
+            layers = replace(
+                layers, depots=nearby_depots(layers.depots, self.day, settings.operations, progress)
+            )
+        # These layers have only the depots that matter, and each point's stop_id agrees with its position.
         self.layers = with_located_points(
             layers, self.terminal_stops, settings.bus, settings.costs, progress, keep_own_ids=True
         )
@@ -107,6 +113,9 @@ class DayStudy:
         chains = day_chains(self.day, self.layers.depots, self.settings.operations, self.progress)
         blocks = build_blocks(builder, chains, self.layers.depots, self.progress)
         stop_if_cancelled(self.progress)
+        if self.layers.depots is not None:
+            uses = blocks_by_depot(self.layers.depots, self.day, chains)
+            tell_depots_in_use(uses, self.given_depot_count, self.progress)
         return Timetable(self.day, self.routes, blocks, builder.sites, self.settings)
 
     def schemes(self, timetable: Timetable) -> tuple[Scheme, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...geo import straight_line
+from ...service_day import MANY_DEPOTS
 from ...text import clock
 from ..assignments import Pool
 from ..checking import buses_at_depot
@@ -69,7 +70,7 @@ def depot_charging_table(solution: FleetSolution) -> pd.DataFrame:
 
 
 def depot_plan_table(solution: FleetSolution) -> pd.DataFrame:
-    """Returns a row for every depot, used or not."""
+    """Returns a row for each depot. Of a large layer, only those that are used have one."""
     daily_by_phase = [solution.daily_buses(phase) for phase in range(1, solution.final_phase + 1)]
     given_rows = solution.study.depots.replace(np.inf, np.nan).to_dict("records")
     rows = []
@@ -78,7 +79,8 @@ def depot_plan_table(solution: FleetSolution) -> pd.DataFrame:
         row = {**given, "buses": buses, "chargers": buses, "peak_kw": 0.0, "day_kwh": 0.0, "cost": 0.0}
         if depot in solution.power_plans:
             row.update(_used_depot_fields(solution, depot, daily_by_phase))
-        rows.append(row)
+        if buses or solution.study.given_depot_count <= MANY_DEPOTS:
+            rows.append(row)
     columns = list(dict.fromkeys([*rows[0], *USED_DEPOT_COLUMNS]))
     return pd.DataFrame(rows, columns=columns)
 

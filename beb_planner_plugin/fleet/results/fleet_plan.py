@@ -12,7 +12,7 @@ import pandas as pd
 from ...engine import Assumptions, Plan, Verdict, assemble
 from ...grid import power_flow
 from ...progress import Recorder
-from ...service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure
+from ...service_day import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, tell_depots_in_use
 from ...text import count
 from ..depot_power import node_loads_kw
 from ..solution import FleetSolution
@@ -46,13 +46,12 @@ class FleetPlan(Plan):
 
     def headline(self) -> str:
         figures = self.figures
-        noun = "bus" if figures["bus_count"] == 1 else "buses"
         if pd.isna(figures["budget"]):
             measure = f"of the {figures['total_cost'] - figures['cost_fixed']:,.0f} that a plan can change"
         else:
             measure = f"on {BUDGET_GAP}"
         return (
-            f"{figures['bus_count']:,} electric {noun}, {count(figures['depot_chg'], 'depot charger')} and "
+            f"{_bus_count(figures['bus_count'], 'electric ')}, {count(figures['depot_chg'], 'depot charger')} and "
             f"{count(figures['chargers'], 'charger')} at {count(figures['stations'], 'station')} "
             f"run {figures['beb_pct']:.0f} percent of the km, with {count(figures['swaps'], 'swap')} a day. "
             f"They cost {figures['total_cost']:,.0f} "
@@ -68,6 +67,7 @@ def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure]
     blocks = pd.DataFrame(tables.blocks)
     costs = cost_table(solution, tables.charging)
     depots = depot_plan_table(solution)
+    tell_depots_in_use(_buses_by_depot(depots), solution.study.given_depot_count, log)
     buses = _bus_type_table(solution)
     verdict, voltage_figures = _with_depots_on_grid(solution)
     if verdict.cost.total > (solution.settings.budget or np.inf):
@@ -106,6 +106,15 @@ def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure]
         buses=buses,
         phases=_phase_table(solution, costs),
     )
+
+
+def _buses_by_depot(depots: pd.DataFrame) -> dict[str, str]:
+    used = depots[depots["buses"] > 0].sort_values("buses", ascending=False, kind="stable")
+    return {name: _bus_count(buses) for name, buses in zip(used["name"], used["buses"])}
+
+
+def _bus_count(number: int, kind: str = "") -> str:
+    return f"{number:,} {kind}{'bus' if number == 1 else 'buses'}"
 
 
 def _setting_figures(solution: FleetSolution) -> dict[str, Any]:
