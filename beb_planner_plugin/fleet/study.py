@@ -60,8 +60,9 @@ class FleetStudy:
         # The engine multiplies yearly costs by the years. With the annuity factor, that discounts them.
         self.costs = replace(settings.day.costs, years=settings.annuity)
         day_study = DayStudy(layers, settings.day, progress)
-        depots = depots_or_garages(layers.depots, day_study.day.garages, progress)
+        depots = depots_or_garages(day_study.layers.depots, day_study.day.garages, progress)
         self.depots = depot_table(depots, day_study.day, progress)
+        self.given_depot_count = day_study.given_depot_count
         self.depot_names: list[str] = self.depots["name"].tolist()
         self.has_depot_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
         depots_tried = len(self.depots) if self.has_depot_limits else 1
@@ -72,7 +73,7 @@ class FleetStudy:
         self.builder.may_visit_depot = False
         self._catalogue = BusCatalogue(day_study.day, self.builder.buses, settings)
         self.types = self._catalogue.types
-        self.depot_km = depot_distances_km(self.builder, self.depots, progress)
+        self.depot_km = depot_distances_km(self.builder, self.depots)
         self.duty_builder = DutyBuilder(self.builder, self.depot_km, settings.day, self.is_exact)
 
         self._candidates: list[Candidate] = []
