@@ -166,7 +166,10 @@ SUMMARY = results.SUMMARY.revised(
     number("diesel_pv", "The same for new diesel buses on the same blocks."),
     signed("per_km", "`life_cost` for each km in service, the km being discounted like the money."),
     number("diesel_pkm", "The same for diesel."),
-    signed("even_price", "The price of a litre at which both cost the same. Above it, electric is cheaper."),
+    number(
+        "even_price",
+        "The price of a litre above which electric is cheaper. 0: at any price. Empty if no fuel is used.",
+    ),
     number("day_v_pu", "The lowest voltage with all stations at full power, and depots at their peak then."),
     number("night_v_pu", "The lowest voltage with every depot at its own peak, and the stations idle."),
     without=("blk_fails",),
@@ -175,7 +178,8 @@ DEPOT_PLANS = Schema(
     "DEPOT_PLANS",
     "Depot plans",
     Shape.POINT,
-    "What each depot holds and draws once all phases are done. A depot that is not used has 0 buses.",
+    "What each depot holds and draws once all phases are done. An unused depot has 0 buses. It has no row if "
+    "it is too far away, or if `DEPOTS` has more than 10.",
     (
         text("name", "Its name, numbered if it shares one. `Assumed depot` if none was given."),
         whole("buses", "Its electric buses in daily use. The depots share the spares."),
