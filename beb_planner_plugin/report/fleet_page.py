@@ -17,12 +17,21 @@ PRICES = (
     "CO2", "Not counted",
 )  # fmt: skip
 SIMULATION = ("Simulated days", "Dispatching")
+AMOUNTS = ["electric", "diesel", "elec_pv", "diesel_pv"]
 
 
 def fleet_parts(plan: FleetPlan, progress: Progress) -> dict[str, object]:
     costs, assumed = plan.costs, dict(plan.assumptions)
     is_purchase = costs["year"] == 0
-    years = costs.groupby("year", as_index=False)[["electric", "diesel", "elec_pv", "diesel_pv"]].sum()
+    # The table of costs has no row for a year in which nothing is paid.
+    every_year = pd.RangeIndex(plan.figures["years"] + 1, name="year")
+    years = (
+        costs.groupby("year")[AMOUNTS]
+        .sum()
+        .reindex(index=every_year, columns=AMOUNTS)
+        .fillna(0)
+        .reset_index()
+    )
     items = costs.groupby("item", sort=False)[["elec_pv", "diesel_pv"]].sum()
     bought = costs[is_purchase].groupby("item")["electric"].sum().to_dict()
     return {
@@ -35,7 +44,7 @@ def fleet_parts(plan: FleetPlan, progress: Progress) -> dict[str, object]:
         "purchases": costs[is_purchase][["elec_pv", "diesel_pv"]].sum(),
         "items": items.reset_index(),
         "years": years,
-        "cost_chart": cost_chart(years),
+        "cost_chart": cost_chart(years) if len(costs) else "",
         "bus_days": bus_charts(plan, progress),
         "depot_loads": depot_charts(plan, progress),
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -50,7 +51,7 @@ def front_parts(
     every = list(dict.fromkeys(warnings))
     unsaid = [LISTED.sub("", words) for words in every if not re.match("|".join(said), words)]
     unsaid.sort(key=_rank)
-    shown = [words if len(words) <= room else words[: room - 1] + "…" for words in unsaid[:1]]
+    shown = [textwrap.shorten(words, room, placeholder="…") for words in unsaid[:1]]
     for words in unsaid[1:]:
         if sum(map(len, [*shown, words])) <= room:
             shown.append(words)

@@ -20,7 +20,7 @@ from .assumptions import fleet_assumptions
 from .block_table import BOTH, SWAPS
 from .bus_tables import bus_tables
 from .depot_tables import depot_charging_table, depot_connections, depot_load_table, depot_plan_table
-from .ownership_costs import cost_figures, cost_table
+from .ownership_costs import NEGLIGIBLE_COST, cost_figures, cost_table
 
 # What the optimality gap is measured on if there is a budget.
 BUDGET_GAP = "the km within the budget, and on what those km cost"
@@ -46,18 +46,25 @@ class FleetPlan(Plan):
 
     def headline(self) -> str:
         figures = self.figures
-        if pd.isna(figures["budget"]):
-            measure = f"of the {figures['total_cost'] - figures['cost_fixed']:,.0f} that a plan can change"
+        changeable_cost = figures["total_cost"] - figures["cost_fixed"]
+        gap = f"gap {figures['gap_pct']:.2f} percent"
+        if not pd.isna(figures["budget"]):
+            proof = f"{gap} on {BUDGET_GAP}"
+        elif changeable_cost < NEGLIGIBLE_COST:
+            proof = "the least that any plan can cost"
         else:
-            measure = f"on {BUDGET_GAP}"
+            proof = f"{gap} of the {changeable_cost:,.0f} that a plan can change"
+        any_price = (
+            " Electric buses are cheaper at any price of diesel." if figures["wins_at_any_price"] else ""
+        )
         return (
             f"{_bus_count(figures['bus_count'], 'electric ')}, {count(figures['depot_chg'], 'depot charger')} and "
             f"{count(figures['chargers'], 'charger')} at {count(figures['stations'], 'station')} "
             f"run {figures['beb_pct']:.0f} percent of the km, with {count(figures['swaps'], 'swap')} a day. "
             f"They cost {figures['total_cost']:,.0f} "
-            f"({figures['status']}, gap {figures['gap_pct']:.2f} percent {measure}). "
+            f"({figures['status']}, {proof}). "
             f"With energy and maintenance that is {figures['life_cost']:,.0f}, "
-            f"against {figures['diesel_pv']:,.0f} for diesel."
+            f"against {figures['diesel_pv']:,.0f} for diesel.{any_price}"
         )
 
 

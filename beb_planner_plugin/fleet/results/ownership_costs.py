@@ -27,6 +27,8 @@ from ..solution import FleetSolution
 BUSES = "Buses"
 # Stands in for no energy at all as a divisor.
 TINY_KWH = 1e-9
+# Sums that differ by less than this are the same, since money is shown in whole units.
+NEGLIGIBLE_COST = 0.5
 
 
 class _Payment(NamedTuple):
@@ -87,13 +89,16 @@ def cost_figures(solution: FleetSolution, costs: pd.DataFrame) -> Mapping[str, f
     discounted_days = settings.prices.days_a_year * annuity_factor(settings)
     discounted_litres = discounted_days * work.diesel_km * settings.prices.diesel_use / 100
     discounted_km = discounted_days * work.service_km
-    break_even_rise = _ratio(electric_cost - diesel_cost, discounted_litres)
+    # The fuel has to make up this much for both fleets to cost the same. If it is negative, no price does so.
+    extra_over_free_fuel = electric_cost - (diesel_cost - discounted_litres * settings.prices.diesel_price)
     return {
         "life_cost": electric_cost,
         "diesel_pv": diesel_cost,
         "per_km": _ratio(electric_cost, discounted_km),
         "diesel_pkm": _ratio(diesel_cost, discounted_km),
-        "even_price": settings.prices.diesel_price + break_even_rise,
+        "even_price": _ratio(max(extra_over_free_fuel, 0), discounted_litres),
+        "wins_at_any_price": extra_over_free_fuel < -NEGLIGIBLE_COST,
+        "years": len(operating_years(settings)),
         "diesel_km": work.diesel_km,
         "day_kwh": work.drawn_kwh,
         "co2_kg": work.diesel_km * settings.day.diesel_co2 - work.drawn_kwh * settings.day.grid_co2,
