@@ -184,7 +184,8 @@ def _reach_km(
         if km[site, node] > connectable_km[site].min() + ODD_WIRING_KM:
             progress.warn(
                 f"The built station at stop {table['stop_id'].iat[site]} is on node {wired_to[site]}, "
-                f"{km[site, node]:,.1f} km away. If it was moved, or the grid was made anew, empty its node_id."
+                f"{km[site, node]:,.1f} km away. "
+                "If it was moved, or the grid was made anew, empty its node_id."
             )
         reach[site] = np.inf
         reach[site, node] = km[site, node]

@@ -76,16 +76,16 @@ def _station_load(grid: Grid, stations: pd.DataFrame | None, progress: Progress)
     nodes = np.where((node_ids == "") & np.isfinite(nearest_km), connectable_km.argmin(axis=1), nodes)
     if (nodes < 0).any():
         raise InputError(
-            f"STATIONS connect at node {listing(node_ids[nodes < 0].replace('', '(empty)'))}, which GRID_NODES "
-            "does not have; give the grid that they were planned on."
+            f"STATIONS connect at node {listing(node_ids[nodes < 0].replace('', '(empty)'))}, "
+            "which GRID_NODES does not have; give the grid that they were planned on."
         )
     # A plan may pass over a full node for a farther one, so a long connection is not always a mistake.
     own_km = km[np.arange(len(nodes)), nodes]
     for row in np.flatnonzero(own_km > nearest_km + ODD_WIRING_KM):
         progress.warn(
             f"The station at {stations['lon'].iat[row]:.5f}, {stations['lat'].iat[row]:.5f} loads node "
-            f"{node_ids.iat[row]}, which is {own_km[row]:,.1f} km away, although another is {nearest_km[row]:,.1f} "
-            "km away. If the station was moved, empty its node_id to take the nearest node."
+            f"{node_ids.iat[row]}, which is {own_km[row]:,.1f} km away, although another is "
+            f"{nearest_km[row]:,.1f} km away. If the station was moved, empty its node_id to take that one."
         )
     return floats(np.bincount(nodes, floats(stations["power_kw"]), len(grid.nodes)))
 

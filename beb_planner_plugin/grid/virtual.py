@@ -87,8 +87,9 @@ def _in_order(sites: pd.DataFrame, progress: Progress) -> pd.DataFrame:
     sites = sites[["lon", "lat"]].assign(stop_id=column(sites, "stop_id", "")).drop_duplicates()
     is_copy = sites["stop_id"].duplicated() & (sites["stop_id"] != "")
     if is_copy.any():
+        stop_ids = listing(sites["stop_id"][is_copy].unique())
         progress.warn(
-            f"SITES has points in different places with the same stop_id ({listing(sites['stop_id'][is_copy].unique())}). "
+            f"SITES has points in different places with the same stop_id ({stop_ids}). "
             "Each counts where it stands; correct or empty the stop_id of the copies."
         )
     return sites.sort_values(["stop_id", "lon", "lat"]).reset_index(drop=True)

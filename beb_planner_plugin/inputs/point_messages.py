@@ -15,7 +15,7 @@ MOST_NAMED = 5
 
 
 def point_names(points: pd.DataFrame) -> list[str]:
-    """Returns what messages call each point: what its layer calls it, and its position if that is not enough."""
+    """Returns what messages call each point: its name and id, and its position if those are not enough."""
     is_unclear = (points["stop_id"] == "") | points["stop_id"].duplicated(keep=False)
     names = []
     for point, needs_position in zip(points.itertuples(), is_unclear):
@@ -30,7 +30,7 @@ def point_names(points: pd.DataFrame) -> list[str]:
 def tell_moved(
     layer: str, names: Sequence[str], matches: Sequence[Match], is_renamed: Sequence[bool], progress: Progress
 ) -> None:
-    """Warns of the points that serve another stop than they name, and tells how far the others are from theirs."""
+    """Warns of the points that serve another stop than they name, and says how far points are from stops."""
     moved = []
     for name, match, renamed in zip(names, matches, is_renamed):
         if renamed and match.served is not None:
@@ -44,7 +44,7 @@ def tell_moved(
     ]
     if off_m:
         progress.info(
-            f"Snapped {count(len(off_m), 'point')} of {layer} to a stop, at most {max(off_m):,.0f} m away."
+            f"Matched {count(len(off_m), 'point')} of {layer} to a stop at most {max(off_m):,.0f} m away."
         )
 
 
@@ -59,8 +59,8 @@ def tell_unserved(
 ) -> None:
     """Warns of the points that serve no stop.
 
-    A mere candidate that stands at its own stop is only mentioned, since the sites of a round-trip plan include
-    many stops along the way, and may be given to a plan that charges only at terminals.
+    A mere candidate that stands at its own stop is only mentioned, since the sites of a round-trip plan
+    include many stops along the way, and may be given to a plan that charges only at terminals.
     """
     unserved, unused = [], []
     for name, match, stop_id, is_paid_for in zip(names, matches, stop_ids, must_open):

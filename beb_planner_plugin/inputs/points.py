@@ -31,7 +31,7 @@ def with_located_points(
 ) -> Layers:
     """Returns the layers with one site, and one built station, for each stop_id. Points stay where they are.
 
-    With `keep_own_ids`, a point may keep an id that no stop has. Otherwise it takes that of its stop.
+    With `keep_own_ids`, a point that serves a stop may keep an id that no stop has, such as 'lot 7'.
     """
     sites, built = layers.sites, layers.built
     if sites is not None:
@@ -78,7 +78,10 @@ def _located(
     points, matches = _with_positions(points, stops.match(points), layer, stops, progress)
     names = point_names(points)
     given_ids = points["stop_id"].tolist()
-    own_ids = _own_ids(points, layer) if keep_own_ids else [""] * len(points)
+    own_ids = [
+        own_id if keep_own_ids or match.served is None else ""
+        for own_id, match in zip(_own_ids(points, layer), matches)
+    ]
     stop_ids = _true_ids(matches, own_ids, taken={*given_ids, *column(stops.sites, "stop_id", "")})
 
     is_stale = np.array([match.is_stale for match in matches], dtype=bool)
@@ -120,7 +123,8 @@ def _with_positions(
         progress.warn(f"{problem}. They are left out.")
     if by_id := int((is_unplaced & ~is_lost).sum()):
         progress.warn(
-            f"{layer} has {count(by_id, 'row')} with no position. Each stands at the stop that its stop_id names."
+            f"{layer} has {count(by_id, 'row')} with no position. "
+            "Each stands at the stop that its stop_id names."
         )
     points = points[~is_lost].reset_index(drop=True)
     return points, stops.match(points)

@@ -60,8 +60,8 @@ class RouteStudy:
     ) -> None:
         """`layers` are those from `on_route_stops`, whose ids say where the points stand.
 
-        With `any_site`, buses may also charge where a site's own limits forbid it. The `given` stops are sites
-        of their own, whatever lies near them.
+        With `any_site`, buses may also charge where a site's own limits forbid it. The `given` stops are
+        sites of their own, whatever lies near them.
         """
         self.grid = grid
         self.routes = ordered_routes(layers.routes)

@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats, floats
 from ..errors import InputError
@@ -28,8 +29,8 @@ from .day import Day
 MAX_DEPOT_KM = 100
 FAR_DEPOT_KM = 35
 NEAR_DEPOT_KM = 10
-# A layer with more depots than this may hold other agencies' too. Of such a layer only the near ones are kept,
-# which are also those among the few nearest to some terminal.
+# A layer with more depots than this may hold other agencies' too. Of such a layer only the near ones are
+# kept, and those that are among the few nearest to some terminal.
 MANY_DEPOTS = 10
 DEPOTS_PER_TERMINAL = 3
 # The depots that are kept have room for this many buses for each trip that runs at the peak, if they can.
@@ -52,7 +53,8 @@ def nearby_depots(depots: pd.DataFrame, day: Day, operations: Operations, progre
     if not is_kept.any():
         raise InputError(
             f"No depot of DEPOTS is within {MAX_DEPOT_KM} km of where a trip starts or ends: "
-            f"{_described(depots, km, day)}. Correct the coordinates or the layer's CRS, or leave DEPOTS empty."
+            f"{_described(depots, km, day)}. "
+            "Correct the coordinates or the layer's CRS, or leave DEPOTS empty."
         )
     if is_kept.sum() > MANY_DEPOTS:
         is_kept &= _are_needed(depots, km_to_stops, day, operations)
@@ -154,7 +156,7 @@ def _slip(depot: Mapping[str, float], km: float, day: Day) -> str:
     lon, lat = depot["lon"], depot["lat"]
     if lon == lat == 0:
         return ", since both its coordinates are 0"
-    corrections = {
+    corrections: dict[str, tuple[ArrayLike, ArrayLike]] = {
         "the sign of its longitude changed": (-lon, lat),
         "the sign of its latitude changed": (lon, -lat),
         "both signs changed": (-lon, -lat),

@@ -129,7 +129,7 @@ class DayStudy:
 
 
 def _require_a_site_in_reach(sites: pd.DataFrame | None, stops: ChargingStops) -> None:
-    """Refuses a layer that has nothing to do with the terminals. Points that were moved get a warning instead."""
+    """Refuses a layer that has nothing to do with the terminals. Moved points only get a warning."""
     if sites is not None and not any(match.served or match.is_stale for match in stops.match(sites)):
         raise InputError(
             f"No point of SITES is within {stops.reach_m:g} m of where a trip starts or ends; "

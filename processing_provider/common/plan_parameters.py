@@ -129,7 +129,8 @@ def costs(default: Costs = Costs()) -> list[Any]:
         ),
         p.layer(
             BUILT,
-            "An earlier plan's stations, or points with a field chargers. They are kept, and only what is new is paid for.",
+            "An earlier plan's stations, or points with a field chargers. "
+            "They are kept, and only what is new is paid for.",
             optional=True,
             title="Stations already built",
             advanced=True,

@@ -30,6 +30,7 @@ def planned(**prices):
 def test_all_prices_0():
     plan, words = planned(**FREE)
     assert "Over 10 years that costs the same as new diesel buses" in words
+    assert "the plan may buy far more buses than it needs" in words
     assert "of the 0 that" not in words
     assert "any price" not in words.lower()
     assert plan.figures[["life_cost", "diesel_pv", "per_km", "even_price", "gap_pct"]].tolist() == [0] * 5

@@ -54,18 +54,18 @@ class FleetPlan(Plan):
             proof = "the least that any plan can cost"
         else:
             proof = f"{gap} of the {changeable_cost:,.0f} that a plan can change"
-        any_price = (
-            " Electric buses are cheaper at any price of diesel." if figures["wins_at_any_price"] else ""
-        )
-        return (
-            f"{_bus_count(figures['bus_count'], 'electric ')}, {count(figures['depot_chg'], 'depot charger')} and "
+        headline = (
+            f"{_bus_count(figures['bus_count'], 'electric ')}, "
+            f"{count(figures['depot_chg'], 'depot charger')} and "
             f"{count(figures['chargers'], 'charger')} at {count(figures['stations'], 'station')} "
             f"run {figures['beb_pct']:.0f} percent of the km, with {count(figures['swaps'], 'swap')} a day. "
-            f"They cost {figures['total_cost']:,.0f} "
-            f"({figures['status']}, {proof}). "
+            f"They cost {figures['total_cost']:,.0f} ({figures['status']}, {proof}). "
             f"With energy and maintenance that is {figures['life_cost']:,.0f}, "
-            f"against {figures['diesel_pv']:,.0f} for diesel.{any_price}"
+            f"against {figures['diesel_pv']:,.0f} for diesel."
         )
+        if figures["wins_at_any_price"]:
+            headline += " Electric buses are cheaper at any price of diesel."
+        return headline
 
 
 def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure], log: Recorder) -> FleetPlan:
@@ -76,6 +76,11 @@ def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure]
     depots = depot_plan_table(solution)
     tell_depots_in_use(_buses_by_depot(depots), solution.study.given_depot_count, log)
     buses = _bus_type_table(solution)
+    if (buses["price"] == 0).any() and not solution.settings.prices.depot_charger_cost:
+        log.warn(
+            "BUS_COST and DEPOT_CHARGER_COST are 0, so the plan may buy far more buses than it needs. "
+            "Give them a price to get the number of buses."
+        )
     verdict, voltage_figures = _with_depots_on_grid(solution)
     if verdict.cost.total > (solution.settings.budget or np.inf):
         log.warn(
