@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import pandas as pd
 
 from ..errors import InputError
@@ -19,9 +17,12 @@ MOVED_SITE_M = 300
 
 def on_route_stops(layers: Layers, settings: RouteSettings, progress: Progress) -> Layers:
     """Returns the layers with each site and built station under the id of the stop where it stands."""
-    if not _has_positions(needed(layers.route_stops, "ROUTE_STOPS")):
+    route_stops = needed(layers.route_stops, "ROUTE_STOPS")
+    if not _has_positions(route_stops):
         progress.info("ROUTE_STOPS has no positions, so each site serves the stop that its stop_id names.")
-    stops = _route_stops(layers)
+    stops = ChargingStops(
+        route_stops, "stop", SNAP_METRES, MOVED_SITE_M, "move it onto a stop of ROUTE_STOPS"
+    )
     return with_located_points(layers, stops, settings.bus, settings.costs, progress, keep_own_ids=False)
 
 
@@ -29,8 +30,13 @@ def given_stations(
     points: pd.DataFrame, layers: Layers, snap_metres: float, progress: Progress
 ) -> pd.DataFrame:
     """Returns one station for each stop that has points. `layers` are those from `on_route_stops`."""
-    stops = replace(_route_stops(layers), reach_m=snap_metres, named_reach_m=snap_metres)
-    stops = stops.with_sites(layers.sites, layers.built)
+    route_stops = needed(layers.route_stops, "ROUTE_STOPS")
+    if not _has_positions(route_stops) and layers.sites is not None:
+        # The sites are then the only stops whose positions are known.
+        route_stops = route_stops[["stop_id"]].merge(layers.sites[["stop_id", "lon", "lat"]], how="left")
+    stops = ChargingStops(route_stops, "stop", snap_metres, snap_metres).with_sites(
+        layers.sites, layers.built
+    )
     for point, match in zip(points.to_dict("records"), stops.match(points)):
         if match.served or match.site or match.is_at_named or pd.isna(point.get("lon")):
             continue
@@ -61,20 +67,5 @@ def check_served(sites: pd.DataFrame, layers: Layers, calls: pd.DataFrame, progr
         progress.info(f"No route of ROUTES calls at {count(len(idle), 'site')}: {listing(idle['stop_id'])}.")
 
 
-def _route_stops(layers: Layers) -> ChargingStops:
-    stops = needed(layers.route_stops, "ROUTE_STOPS")
-    if not _has_positions(stops):
-        # The sites are then the only places whose positions are known.
-        stops = _placed_by_sites(stops, layers.sites)
-    return ChargingStops(stops, "stop", SNAP_METRES, MOVED_SITE_M, cure="move it onto a stop of ROUTE_STOPS")
-
-
 def _has_positions(stops: pd.DataFrame) -> bool:
     return "lon" in stops and bool(stops["lon"].notna().any())
-
-
-def _placed_by_sites(stops: pd.DataFrame, sites: pd.DataFrame | None) -> pd.DataFrame:
-    if sites is None or not {"stop_id", "lon", "lat"} <= set(sites):
-        return stops
-    sites = sites.assign(stop_id=align(sites["stop_id"], stops["stop_id"])).drop_duplicates("stop_id")
-    return stops[["stop_id"]].merge(sites[["stop_id", "lon", "lat"]], how="left")

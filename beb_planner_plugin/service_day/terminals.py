@@ -63,7 +63,8 @@ def terminal_sites(
     overridden = candidates["stop_id"][is_passed_over & criteria["described"] & ~criteria["must_open"]]
     _warn_of_rejected_candidates(unused, overridden, progress)
 
-    kept = sorted({*chosen.index, *candidates.index[criteria["must_open"]]})
+    # The search needs at least one site, even if no bus can charge there.
+    kept = sorted({*chosen.index, *candidates.index[criteria["must_open"]]}) or [0]
     site_of_terminal = np.full(day.terminal.max() + 1, NO_SITE)
     site_of_terminal[chosen.to_numpy()] = np.searchsorted(kept, chosen.index)
     progress.info(f"Buses may charge at {len(chosen):,} of {count(len(site_of_terminal), 'terminal')}.")

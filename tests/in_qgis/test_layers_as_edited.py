@@ -176,7 +176,7 @@ def test_ids_that_became_numbers_still_match():
         ("ROUTES", "length_km", None, "In ROUTES, length_km of feature 1 is empty"),
         ("ROUTES", "length_km", 23_000, "length_km of feature 1 is 23000; check its unit"),
         ("ROUTE_STOPS", "km", 5, "km falls at seq"),
-        ("SITES", "stop_id", None, "In SITES, stop_id of feature 1 is empty"),
+        ("ROUTE_STOPS", "stop_id", None, "In ROUTE_STOPS, stop_id of feature 1 is empty"),
         ("GRID_NODES", "node_id", "2", "different features with the same node_id (2)"),
         ("GRID_NODES", "kv", 110_000, "kv of feature 1 is 110000; check its unit"),
         ("GRID_LINES", "r_ohm", -1, "make it at least 0"),

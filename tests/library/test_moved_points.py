@@ -58,6 +58,13 @@ def test_a_site_that_is_moved_away_serves_nothing():
     assert said(plan, "the point b serves no terminal, as the nearest is 21.1 km away")
 
 
+def test_a_plan_goes_on_without_stations_if_its_only_site_is_moved_away():
+    layers = town(BLOCKS[0], shuttle("short", 6, [5, 5], "ab"), sites=points([0.3], stop_id="b"))
+    plan = plan_timetable(layers, DAY)
+    assert plan.stations.empty
+    assert plan.blocks.set_index("block_id")["is_beb"].to_dict() == {"short": True, "to b": False}
+
+
 @pytest.mark.parametrize(("metres", "site_metres"), [(3, 0), (20, 250), (240, 250)])
 def test_a_site_that_is_moved_a_little_keeps_its_terminal_and_its_place(metres, site_metres):
     lon = [B + metres * METRE, C]
