@@ -47,11 +47,7 @@ def disputed_returns(model: FleetModel, duties: Sequence[Duty]) -> list[str]:
     disputed = []
     if any(abs(modelled.ready_s - duty.reckoned_ready_s) > TOLERANCE_S for modelled, duty in pairs):
         disputed.append("the time at which a bus is ready again")
-    # The model states what a bus lacks if it has gained nothing, as a block's first bus may have.
-    uncharged = [(modelled, duty) for modelled, duty in pairs if duty.first_leg == 0 and not duty.bookings]
-    if not all(
-        _is_close(modelled.pull_in.kwh, duty.missing_kwh, TOLERANCE_KWH) for modelled, duty in uncharged
-    ):
+    if not all(_is_close(modelled.pull_in.kwh, duty.used_kwh, TOLERANCE_KWH) for modelled, duty in pairs):
         disputed.append("the energy that a bus needs at its depot")
     return disputed
 

@@ -171,7 +171,7 @@ def test_the_dialogs_defaults_are_the_librarys(monkeypatch):
         ("DEPOTS", DEPOTS.format(-1, ""), "max_buses"),
         ("DEPOTS", DEPOTS.format("", "2 MWh"), "a plain number, in kW"),
         ("DEPOTS", DEPOTS.format(1, ""), "limit of 1"),
-        ("DEPOTS", DEPOTS.format("", 10), "kW to have its buses ready"),
+        ("DEPOTS", DEPOTS.format("", 10), "even with charging round the clock"),
     ],
 )
 def test_bad_phases_prices_and_depot_limits(tmp_path, name, given, words):

@@ -34,8 +34,10 @@ class Duty:
     driven: DrivenBlock
     # What the battery really lacks at the depot.
     missing_kwh: float
-    # When the bus is full by the cautious rule, which ignores charges and swaps. It is reckoned to lack all
-    # that its block has used so far, up to a whole battery, and to arrive as late as the margin allows.
+    # All that the block has used by this pull-in, without any detours or earlier swaps.
+    used_kwh: float
+    # When the bus is full by the cautious rule. It is reckoned to lack `used_kwh`, up to a whole battery, and
+    # to arrive as late as the margin allows.
     reckoned_ready_s: int
     # When the bus may pull out again, if its charger has full power.
     ready_s: int
@@ -147,9 +149,11 @@ class DutyBuilder:
         missing_kwh = max(settings.levels.initial_soc - driven.trace.soc[-1], 0) * block.bus.battery_kwh / 100
         charging_s = 0 if driven.trace.shortfall else refill_s(missing_kwh, block.bus, settings)
 
-        reckoned_kwh = self._reckoned_kwh(assignment.block, last_leg, block)
+        pull_in_kwh = block.checkpoints[-1].kwh - block.checkpoints[-2].kwh
+        used_kwh = assignment.block.arrival(last_leg).kwh + pull_in_kwh
+        usable_kwh = (settings.levels.initial_soc - settings.levels.min_soc) * block.bus.battery_kwh / 100
         late_arrival_s = arrival_s + round(60 * settings.margins.late_minutes)
-        reckoned_ready_s = late_arrival_s + refill_s(reckoned_kwh, block.bus, settings)
+        reckoned_ready_s = late_arrival_s + refill_s(min(used_kwh, usable_kwh), block.bus, settings)
         # Both times are rounded up, so one second between them may be no more than rounding.
         ready_s = max(reckoned_ready_s, arrival_s + charging_s - 1)
         if self._is_exact:
@@ -162,20 +166,13 @@ class DutyBuilder:
             keeps_bus=keeps_bus,
             driven=driven,
             missing_kwh=missing_kwh,
+            used_kwh=used_kwh,
             reckoned_ready_s=reckoned_ready_s,
             ready_s=ready_s,
             charged_s=ready_s,
         )
         self._duties[cache_key] = duty
         return duty
-
-    def _reckoned_kwh(self, whole_block: Block, last_leg: int, duty_block: Block) -> float:
-        """Returns what the whole block uses up to this duty's end at the depot, or a battery if less."""
-        used_kwh = whole_block.arrival(last_leg).kwh
-        pull_in_kwh = duty_block.checkpoints[-1].kwh - duty_block.checkpoints[-2].kwh
-        levels = self._settings.levels
-        usable_kwh = (levels.initial_soc - levels.min_soc) * duty_block.bus.battery_kwh / 100
-        return min(used_kwh + pull_in_kwh, usable_kwh)
 
     def _block(self, assignment: Assignment, first_leg: int, last_leg: int) -> Block:
         """Returns these legs as a block of their own, with its pull-out and pull-in."""

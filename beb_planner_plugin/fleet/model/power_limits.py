@@ -94,6 +94,9 @@ def add_daily_energy(
     Each of the depot's tasks comes with its variable, and with the least kWh that it can need there.
     """
     model = siting.model
+    max_kwh = 24 * stored_kw(max_kw, settings)
+    if sum(max(_kwh_without_stations(task), least_kwh) for task, _, least_kwh in tasks) <= max_kwh:
+        return
     needed = []
     for task, is_run, least_kwh in tasks:
         kwh = model.add_variable()
@@ -105,7 +108,7 @@ def add_daily_energy(
             for site, site_kwh in task.kwh_by_site.items()
         ]
         model.add_constraint([(kwh, 1), *stations, (is_run, -without_stations_kwh)], lower=0)
-    model.add_constraint(needed, upper=24 * stored_kw(max_kw, settings))
+    model.add_constraint(needed, upper=max_kwh)
 
 
 def _kwh_without_stations(task: Task) -> float:
