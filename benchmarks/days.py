@@ -12,9 +12,12 @@ from functools import partial
 from pathlib import Path
 
 import cases
+import numpy as np
+import pandas as pd
 from measuring import FirstPlan, heading, measure, row
 
 from beb_planner.beb_planner_plugin.fleet import plan_fleet
+from beb_planner.beb_planner_plugin.fleet_settings import FleetSettings
 from beb_planner.beb_planner_plugin.planning import Layers
 from beb_planner.beb_planner_plugin.settings import Margins, SolverChoice, SolverSettings, TimetableSettings
 from beb_planner.beb_planner_plugin.timetable import plan_timetable
@@ -27,6 +30,7 @@ HARD_DAYS = [
     *((feed, True) for feed in ("lv_riga", "br_porto_alegre", "ca_halifax")),
     *((feed, False) for feed in ("lv_riga", "ca_halifax", "ca_york")),
 ]
+POWER_SHARES = (90, 75)
 MARGINS = (Margins(0, 0), Margins(2, 10), Margins(2, 20), Margins(2, 25), Margins(4, 20), Margins(4, 30))
 
 
@@ -79,6 +83,30 @@ def fleet() -> None:
             cost,
             f"{found['gap_pct']:.1f}%",
         )
+
+
+def power() -> None:
+    """The depot with the highest peak gets a share of what it draws in the plan without a limit."""
+
+    def cell(figures: pd.Series) -> str:
+        counts = f"{figures['bus_count']}, {figures['chargers']}"
+        return f"{figures['total_cost'] / 1e6:.1f}, {counts}, {figures['gap_pct']:.0f}%"
+
+    heading(
+        f"{SECONDS} s: millions, buses, chargers, gap", "No limit", *(f"{share}%" for share in POWER_SHARES)
+    )
+    usual = FleetSettings()
+    settings = replace(usual, day=replace(usual.day, solving=replace(cases.HIGHS, time_limit=SECONDS)))
+    for feed in ("us_skagit", "us_pvta", "ca_halifax"):
+        layers, _ = cases.fleet_day(feed, SECONDS)
+        depots = layers.depots.assign(name=[f"{number:02d}" for number in range(len(layers.depots))])
+        free = plan_fleet(replace(layers, depots=depots), settings)
+        name, peak_kw = free.depot_plans.loc[free.depot_plans["peak_kw"].idxmax(), ["name", "peak_kw"]]
+        cells = [cell(free.figures)]
+        for share in POWER_SHARES:
+            limited = depots.assign(max_kw=np.where(depots["name"] == name, share / 100 * peak_kw, np.nan))
+            cells.append(cell(plan_fleet(replace(layers, depots=limited), settings).figures))
+        row(f"`{feed}`, {peak_kw:,.0f} kW", *cells)
 
 
 def margins() -> None:

@@ -27,6 +27,7 @@ def main() -> None:
         solving.timetable,
         days.hard,
         days.fleet,
+        days.power,
         days.margins,
         heuristics.heuristics,
         scaling.importing,

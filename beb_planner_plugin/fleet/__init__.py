@@ -5,8 +5,10 @@
 - `study.py` prepares the inputs: `depots.py`, `bus_types.py`, and the `assignments.py` of blocks to depots.
 - `model/` is the optimisation model, and `checking/` is the independent check of its plans. `service.py`
   presents both to the engine, `agreement.py` compares them, and `optimisation.py` runs a search.
+  `depot_relief.py` improves the plans in which a depot is short of the power in `depot_limits.py`.
 - `rotation.py` gives each duty its bus, `depot_power/` schedules the charging at the depots, and `phases.py`
-  divides the plan into steps. `solution.py` holds the answers, and `results/` turns them into tables.
+  divides the plan into steps. `diesel.py` plans the fleet that it is compared with. `solution.py` holds the
+  answers, and `results/` turns them into tables.
 
 A duty is a bus's run from the depot and back. A swap replaces a block's bus with a full one, and so cuts the
 block into two duties.

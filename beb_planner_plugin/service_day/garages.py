@@ -97,7 +97,9 @@ def attached_deadheads(trips: pd.DataFrame) -> dict[int, int]:
 
 def _garages(stops: pd.DataFrame) -> pd.DataFrame:
     names = column(stops, "stop_name", "")
-    return stops.assign(name=names.where(names != "", stops["stop_id"]))[column(stops, "is_garage", False)]
+    garages = stops.assign(name=names.where(names != "", stops["stop_id"]))[column(stops, "is_garage", False)]
+    with_ids = garages["name"] + " (" + garages["stop_id"] + ")"
+    return garages.assign(name=garages["name"].mask(garages["name"].duplicated(keep=False), with_ids))
 
 
 def _is_deadhead_at(trips: pd.DataFrame, garages: pd.DataFrame) -> pd.Series:

@@ -143,7 +143,7 @@ class Region:
         if swapped and are_points:
             progress.warn(
                 f"In {raw.title}, longitude and latitude look swapped in {listing(swapped)}, far from "
-                f"{self._title}. They were used as they are."
+                f"{self._title}. They were not swapped back."
             )
 
     def _distance(self, x: float, y: float) -> float:

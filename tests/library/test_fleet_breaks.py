@@ -59,11 +59,11 @@ def test_no_bus_goes_home_for_nothing(every_method):
 
 
 def test_on_a_large_day_many_resting_buses_take_the_noon_blocks():
-    peaks = [shuttle(f"P{n}", 6, [15, 15], layover=615) for n in range(30)]
+    peaks = [shuttle(f"P{n}", 6, [15, 15], layover=615) for n in range(40)]
     noons = [shuttle(f"N{n}", 12, [15]) for n in range(12)]
     plan = replayed(town(*peaks, *noons, depots=depots(0.03)))
-    assert plan.figures[["bus_count", "bus_diesel", "status"]].tolist() == [30, 30, "optimal"]
-    assert len(plan.duties) == 30 + 12 + 12
+    assert plan.figures[["bus_count", "bus_diesel", "status"]].tolist() == [40, 40, "optimal"]
+    assert len(plan.duties) == 40 + 12 + 12
 
 
 @pytest.mark.parametrize("battery_kwh", [100, 140, 200])
