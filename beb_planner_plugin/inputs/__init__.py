@@ -7,6 +7,7 @@ from .plausibility import (
     warn_if_fractions,
     warn_if_unusual,
     warn_if_unusual_buses,
+    warn_if_weak_stations,
 )
 from .points import merged, snapped_stations, with_located_points
 from .price_checks import warn_if_unusual_prices
@@ -31,5 +32,6 @@ __all__ = [
     "warn_if_unusual",
     "warn_if_unusual_buses",
     "warn_if_unusual_prices",
+    "warn_if_weak_stations",
     "with_located_points",
 ]

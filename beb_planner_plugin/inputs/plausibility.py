@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
+
+from ..ids import column
 from ..progress import Progress
 from ..settings import Bus, ChargeLevels
+from ..text import listing
 
 USUAL = {
     "battery_kwh": (20, 2000),
@@ -31,6 +35,26 @@ def warn_if_fractions(name: str, values: Sequence[float], progress: Progress) ->
     if values and max(values) <= 1:
         given, meant = (", ".join(f"{factor * value:g}" for value in values) for factor in (1, 100))
         progress.warn(f"{name} is {given} percent. For {meant} percent, write {meant}.")
+
+
+def warn_if_weak_stations(
+    stations: pd.DataFrame | None, layer: str, buses: Sequence[Bus], progress: Progress
+) -> None:
+    """Buses charge at their own `charger_kw`, so a station that states less power is not what it seems."""
+    if stations is None:
+        return
+    bus_kw = min(bus.charger_kw for bus in buses)
+    power_kw = column(stations, "power_kw", 0.0)
+    # In a plan's own stations, the power leaves out any charger that stands idle.
+    is_weak = (power_kw < bus_kw * column(stations, "chargers", 1.0)) & (
+        power_kw.round(3) % round(bus_kw, 3) > 0
+    )
+    if is_weak.any():
+        progress.warn(
+            f"In {layer}, power_kw at {listing(stations['stop_id'][is_weak])} is less than {bus_kw:g} kW a "
+            "charger, but buses charge at that power or more. To use weaker chargers, lower "
+            "CHARGER_KW, or charger_kw in FLEET."
+        )
 
 
 def warn_if_unusual_buses(buses: Iterable[Bus], levels: ChargeLevels, progress: Progress) -> None:

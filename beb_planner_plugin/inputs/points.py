@@ -40,7 +40,7 @@ def with_located_points(
     if built is not None:
         built = _without_copies(built, progress)
         built, _ = _located(built, "BUILT_STATIONS", stops.with_sites(sites), progress, keep_own_ids)
-        built = merged(_station_table(built), "BUILT_STATIONS", progress)
+        built = merged(_with_chargers(_station_table(built), progress), "BUILT_STATIONS", progress)
     return replace(layers, sites=sites, built=built)
 
 
@@ -190,6 +190,16 @@ def _without_copies(built: pd.DataFrame, progress: Progress) -> pd.DataFrame:
         copies = listing(point_names(place_table(built[built.duplicated()])))
         progress.warn(f"BUILT_STATIONS has exact copies of {copies}. Each counts once.")
     return built.drop_duplicates()
+
+
+def _with_chargers(built: pd.DataFrame, progress: Progress) -> pd.DataFrame:
+    is_blank = built["chargers"].isna()
+    if is_blank.any():
+        progress.warn(
+            f"BUILT_STATIONS gives no number of chargers at {listing(built['stop_id'][is_blank])}, so each "
+            "counts as 1. Give other numbers in a field called chargers."
+        )
+    return built.fillna({"chargers": 1})
 
 
 def _station_table(points: pd.DataFrame) -> pd.DataFrame:

@@ -27,7 +27,7 @@ from ..engine import (
 )
 from ..errors import InputError, SolverError
 from ..ids import align, column
-from ..inputs import Layers, given_grid, needed
+from ..inputs import Layers, given_grid, needed, warn_if_weak_stations
 from ..modelling import Model, Request, each
 from ..progress import SILENT, Progress, Recorder, stop_if_cancelled
 from ..settings import SNAP_METRES, RouteSettings, SolverChoice, require
@@ -93,6 +93,7 @@ def check_plan(
             "power. This check "
             "follows round trips: it cannot judge a timetable plan; checktimetable can."
         )
+    warn_if_weak_stations(stations, "STATIONS", [trip.bus for trip in study.trips], log)
     held = _allot(study.trips, given, settings, progress)
     runs = {
         route: trip.run({site for site in held if route in held[site]}, settings)

@@ -33,6 +33,7 @@ from ..inputs import (
     warn_if_fairness_is_moot,
     warn_if_unusual,
     warn_if_unusual_buses,
+    warn_if_weak_stations,
 )
 from ..phrases import Phrase
 from ..progress import Progress
@@ -75,6 +76,7 @@ class RouteStudy:
             table, layers.built, grid, settings.costs, settings.max_connection_km, progress
         )
         buses = route_buses(self.routes, layers.fleet, settings.bus, progress)
+        warn_if_weak_stations(layers.built, "BUILT_STATIONS", buses, progress)
         warn_if_unusual_buses(buses, settings.levels, progress)
         warn_if_unusual("DWELL_MINUTES", settings.dwell_minutes, progress)
         can_serve = (lambda site, kw: True) if any_site else self.sites.can_serve

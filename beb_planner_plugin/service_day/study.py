@@ -23,6 +23,7 @@ from ..inputs import (
     route_lines,
     warn_if_fraction,
     warn_if_unusual_buses,
+    warn_if_weak_stations,
     with_located_points,
 )
 from ..progress import Progress, stop_if_cancelled
@@ -105,6 +106,8 @@ class DayStudy:
         )
         sites = prepare_sites(table, layers.built, grid, settings.costs, settings.max_connection_km, progress)
         buses = route_buses(self.routes, layers.fleet, settings.bus, progress)
+        warn_if_weak_stations(layers.built, "BUILT_STATIONS", buses, progress)
+        warn_if_weak_stations(favoured, "STATIONS", buses, progress)
         _warn_if_implausible_settings(self.day, buses, settings, progress)
         return BlockBuilder(self.day, buses, sites, site_of_stop, settings)
 

@@ -31,7 +31,7 @@ GIVEN = replace(
     results.STATIONS.using(*_STATION_FIELDS, "chargers", "power_kw", "plan"), needs_geometry=False
 )
 BUILT = replace(
-    results.STATIONS.using(*_STATION_FIELDS, needed=("chargers",), name="BUILT_STATIONS"),
+    results.STATIONS.using(*_STATION_FIELDS, "chargers", "power_kw", name="BUILT_STATIONS"),
     needs_geometry=False,
 )
 # Only the fleet plan buys buses, so no other may stumble over these two.

@@ -129,7 +129,7 @@ def costs(default: Costs = Costs()) -> list[Any]:
         ),
         p.layer(
             BUILT,
-            "An earlier plan's stations, or points with a field chargers. "
+            "An earlier plan's stations, or any points, with a field chargers or else 1 each. "
             "They are kept, and only what is new is paid for.",
             optional=True,
             title="Stations already built",

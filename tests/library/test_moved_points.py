@@ -201,3 +201,17 @@ def test_hosting_capacity_loads_the_nearest_node_and_doubts_a_far_one():
     assert spare_kw("", drawn) == spare_kw("nb", named) < spare_kw("na", stale)
     assert drawn.warnings == named.warnings == []
     assert "loads node na, which is 1.2 km away" in stale.warnings[0]
+
+
+def test_a_drawn_built_station_with_no_number_has_one_charger():
+    plan = plan_timetable(day(built=points([B, C], chargers=[None, 2])), DAY)
+    assert plan.stations[["chargers", "cost"]].values.tolist() == [[1, 0], [2, 0]]
+    assert said(plan, "no number of chargers at b, so each counts as 1")
+
+
+@pytest.mark.parametrize(("power_kw", "is_doubted"), [(100, True), (400, True), (300, False), (600, False)])
+def test_a_station_that_states_less_power_than_its_buses_take_is_doubted(power_kw, is_doubted):
+    """Buses take 300 kW. A plan's own station states that if one of its two chargers is idle."""
+    stations = points([B, C], chargers=2, power_kw=power_kw)
+    for plan in (check_timetable(day(), stations, DAY), plan_fleet(day(built=stations), PLAIN)):
+        assert bool(said(plan, "power_kw at b")) == is_doubted
