@@ -58,6 +58,8 @@ class Replay:
     costs: Mapping[str, float] = field(default_factory=dict)
     # The service's own limits that the decision breaks, such as a depot's capacity.
     breaches: Sequence[Breach] = ()
+    # False if a heuristic found the costs or the breaches, so that the decision may be better than it seems.
+    is_exact: bool = True
 
 
 class Siting(Protocol):

@@ -10,6 +10,7 @@ from ..errors import NoPlanError
 from ..fleet_settings import Strategy
 from ..modelling import Request
 from ..progress import Progress
+from ..scheduling import least_depot_kwh
 from ..settings import SolverSettings
 from ..solvers import choose_backend
 from ..text import listing
@@ -62,9 +63,12 @@ def _require_enough_power(service: FleetService) -> None:
     """
     model = service.model
     least_kwh = dict.fromkeys(service.possible, math.inf)
-    for number, candidate in model.candidates.items():
-        unit = candidate.assignment.unit
-        least_kwh[unit] = min(least_kwh[unit], model.least_depot_kwh.get(number, 0))
+    for number, task in model.tasks.items():
+        kwh = model.least_depot_kwh.get(number, 0)
+        if kwh and task.need and task.need.taper_share < 1:
+            # The model's taper errs on the safe side, which a lower bound may not.
+            kwh = least_depot_kwh(replace(task, need=replace(task.need, taper_share=1)))
+        least_kwh[task.unit] = min(least_kwh[task.unit], kwh)
     needed_kw = sum(least_kwh.values()) / (24 * stored_kw(1, service.settings.day))
     max_kw = service.limits.max_kw
     given_kw = sum(max_kw.values())

@@ -100,7 +100,7 @@ class FleetService(ScheduledService):
         return tuple(duties)
 
     def _share_power(self, duties: tuple[Duty, ...]) -> tuple[list[Duty], list[Shortage]]:
-        return share_depot_power(duties, self.limits, self.settings.day)
+        return share_depot_power(duties, self.limits, self.study.types, self.settings)
 
     def replay(self, decision: Decision) -> Replay:
         study = self.study
@@ -155,7 +155,8 @@ class FleetService(ScheduledService):
         needless = []
         for booking in sorted(duty.bookings, key=priority):
             reduced = self.study.duty_builder.without_booking(duty, booking)
-            if not reduced.runs_low:
+            # A bus that must go out again may need a booking in order to be full in time.
+            if not reduced.runs_low and not (duty.keeps_bus and reduced.ready_s > duty.ready_s):
                 duty = reduced
                 needless.append(booking)
         return needless

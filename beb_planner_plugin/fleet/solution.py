@@ -78,9 +78,15 @@ class FleetSolution:
         backwards = [daily_buses(self.duties)]
         for phase in reversed(self.phases[:-1]):
             own = [duty for duty in self.duties if duty.assignment.unit in phase.decision.electric]
-            duties, _ = share_depot_power(own, self.limits, self.settings.day)
+            duties, shortages = share_depot_power(own, self.limits, self.study.types, self.settings)
+            unsolved = {shortage.depot for shortage in shortages if shortage.extra_buses is None}
+            later = backwards[-1]
+            counts = daily_buses(duties).items()
             backwards.append(
-                {pool: min(buses, backwards[-1][pool]) for pool, buses in daily_buses(duties).items()}
+                {
+                    pool: later[pool] if pool.depot in unsolved else min(buses, later[pool])
+                    for pool, buses in counts
+                }
             )
         return backwards[::-1]
 

@@ -65,8 +65,7 @@ class FleetStudy:
         self.given_depot_count = day_study.given_depot_count
         self.depot_names: list[str] = self.depots["name"].tolist()
         self.has_depot_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
-        depots_tried = len(self.depots) if self.has_depot_limits else 1
-        self.is_exact = depots_tried * len(day_study.day.trips) <= TUNING.max_exact_trips
+        self.is_exact = len(day_study.day.trips) <= TUNING.max_exact_trips
 
         self.builder = day_study.builder(self.grid)
         # A fleet plan treats a visit to the depot as a swap, after which the bus is always full.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class FleetTuning:
-    # With up to this many trips, counted once for each depot that may run them, a bus is ready as soon as it
-    # is really full. The model of that rule grows with the square of the trips.
+    # With up to this many trips, a bus is ready as soon as it is really full. The model of that rule grows
+    # with the square of the trips.
     max_exact_trips: int = 80
 
     # A plan in which a depot is short of power is relieved by rising prices for that depot's energy.

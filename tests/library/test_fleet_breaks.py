@@ -1,4 +1,4 @@
-"""Any bus may go home in a long break, and so a better bus or charger never makes the best plan dearer."""
+"""Any bus may go home in a long break, and on a small day a better bus or charger never costs more."""
 
 import pandas as pd
 import pytest
@@ -114,3 +114,12 @@ def test_a_better_bus_or_charger_never_raises_the_optimum(setting, ever_better):
 
 def test_with_no_swaps_a_resting_bus_stays_with_its_block():
     assert replayed(rest_and_noon(), strategy=Strategy.NO_SWAPS).figures["bus_count"] == 2
+
+
+def test_with_no_swaps_a_bus_keeps_the_top_up_that_lets_it_go_out_again_in_time():
+    """In the hour of its break the depot gives A only 40 kWh, and other buses stand there ready."""
+    block = [("A", "a", "a", 360, 405, 30), ("A", "a", "a", 420, 465, 30), ("A", "a", "a", 525, 570, 60)]
+    plan = replayed(
+        town(block, shuttle("B", 4, [10, 10]), shuttle("C", 3, [10, 10])), strategy=Strategy.NO_SWAPS
+    )
+    assert plan.figures[["stations", "swaps", "total_cost"]].tolist() == approx([1, 0, 1_400_000])

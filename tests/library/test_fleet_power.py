@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from beb_planner.beb_planner_plugin.errors import NoPlanError
+from beb_planner.beb_planner_plugin.errors import NoPlanError, TimeLimitError
+from beb_planner.beb_planner_plugin.fleet.checking import shared_power
 from beb_planner.beb_planner_plugin.fleet.checking.max_flow_charging import Demands, find_bottleneck
 from beb_planner.beb_planner_plugin.fleet.depot_power.optimal_charging import flattest_schedule
 from beb_planner.beb_planner_plugin.fleet.depot_power.schedules import ChargingRequest
@@ -27,6 +28,7 @@ from support.fleet_cases import (
     shuttle,
     split_days,
     town,
+    use_the_cautious_rule,
 )
 
 CASES = ROOT / "tests" / "cases"
@@ -129,7 +131,8 @@ def test_work_moves_to_the_depot_that_has_the_power():
     assert replayed(layers).depot_plans["buses"].tolist() == [1, 1]
 
 
-def test_on_a_large_day_too_work_moves_to_the_depot_that_has_the_power():
+def test_on_a_large_day_too_work_moves_to_the_depot_that_has_the_power(monkeypatch):
+    use_the_cautious_rule(monkeypatch)
     blocks = [shuttle(f"B{n}", 6, [25] * 6, "ab", layover=40) for n in range(8)]
     layers = town(*blocks, depots=depots(0.01, 0.12, max_kw=[6, math.nan]))
     plan = replayed(layers, slot_minutes=10, gap=60, time_limit=20)
@@ -175,3 +178,42 @@ def test_skagit_keeps_its_buses_and_stations_on_a_quarter_less_power():
     kw = stated_kw(replace(layers, depots=yard.assign(max_kw=100)), DEFAULTS)
     tight = replayed(replace(layers, depots=yard.assign(max_kw=1.1 * kw)), DEFAULTS, gap=100).figures
     assert tight["chargers"] > free["chargers"]
+
+
+def three_long_trips(**limits):
+    """Three buses suffice on 4 kW only if they do not pull out first in, first out."""
+    trips = [("A", "a", "a", 300, 810, 20), ("B", "a", "a", 780, 870, 10), ("C", "a", "a", 1200, 1830, 60)]
+    return town(trips, depots=depots(0.01, max_kw=4, **limits))
+
+
+@pytest.mark.parametrize("depot_kw", [5, 10, 80])
+def test_a_small_depot_gets_the_rotation_with_the_fewest_buses(depot_kw):
+    for layers in (three_long_trips(), three_long_trips(max_buses=3)):
+        assert replayed(layers, depot_kw=depot_kw).figures[["bus_count", "status"]].tolist() == [3, "optimal"]
+
+
+def test_a_plan_is_not_called_optimal_if_its_buses_were_counted_by_the_heuristic(monkeypatch):
+    monkeypatch.setattr(shared_power, "MAX_EXACT_DUTIES", 0)
+    figures = replayed(three_long_trips()).figures
+    assert figures["bus_count"] == 4
+    assert figures["status"] != "optimal"
+    with pytest.raises(TimeLimitError, match="max_kw may also be too low"):
+        replayed(three_long_trips(max_buses=3))
+
+
+@pytest.mark.parametrize("max_exact_duties", [0, 12])
+@pytest.mark.parametrize("cheap_km", [61, 63])
+def test_the_bus_that_makes_up_for_the_power_is_of_the_cheaper_type(cheap_km, max_exact_duties, monkeypatch):
+    monkeypatch.setattr(shared_power, "MAX_EXACT_DUTIES", max_exact_duties)
+    layers = town(shuttle("A", 6, [62]), shuttle("B", 6, [cheap_km]), depots=depots(0.01, max_kw=5.25))
+    layers = replace(
+        layers,
+        trips=layers.trips.assign(route_id=["s", "r"]),
+        routes=pd.DataFrame({"route_id": ["r", "s"], "route": ["R", "S"], "length_km": 1.0}),
+        fleet=pd.DataFrame({"route": ["S"], "battery_kwh": 150.0, "bus_cost": 1.5e6, "model": "Long"}),
+    )
+    assert replayed(layers).buses["bought"].tolist() == [2, 1]
+
+
+def test_the_power_that_an_error_names_does_not_rest_on_the_cautious_taper():
+    assert stated_kw(two_buses(max_kw=1), taper_soc=50) == 2.5

@@ -82,6 +82,7 @@ class FleetReplay:
                 assert row.duty_ids == ", ".join(dict.fromkeys(duty["duty_id"] for duty in own))
                 assert row.swaps == sum(a["bus"] != b["bus"] for a, b in pairwise(own))
         assert figures["swaps"] == blocks["swaps"].sum()
+        assert figures["swaps"] == 0 or figures["strategy"] != "no swaps"
         km = {name: 0 if trip.get("is_empty") else trip["km"] for name, trip in self.trips.items()}
         assert figures["beb_km"] == approx(sum(km[trip] for trip in duty_of))
         assert figures["beb_pct"] == approx(100 * figures["beb_km"] / sum(km.values()))

@@ -55,7 +55,7 @@ class CompactSolver:
             arrays = self._approximation.arrays()
             outcome = self._iterate(arrays, request, incumbent.bound, is_enough=incumbent.is_proved_by)
             incumbent.record_bound(outcome)
-            if outcome.status is not Status.SOLVED:
+            if outcome.status is not Status.SOLVED or incumbent.is_cut_off(outcome.bound):
                 return
 
     def solve_on_sites(self, sites: Collection[int], seconds: float) -> float:
@@ -90,6 +90,8 @@ class CompactSolver:
         if outcome.values is not None:
             verdict = self._incumbent.consider(self._approximation.formulation.decision_of(outcome.values))
             if outcome.status is Status.SOLVED and not is_enough(max(known_bound, outcome.bound)):
+                if not verdict.replay.is_exact:
+                    self._incumbent.limit_bound(max(known_bound, outcome.bound))
                 self._approximation.tighten(outcome.values, verdict)
                 self.improve(verdict.decision)
         return outcome

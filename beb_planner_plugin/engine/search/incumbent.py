@@ -45,6 +45,8 @@ class Incumbent:
         self.wanted_gap = max(settings.gap / 100, MIN_GAP)
         self.best: Verdict | None = None
         self.bound = max(bound, _trivial_bound(problem))
+        # A plan that was cut off without an exact check may have this objective, so no bound is above it.
+        self._max_bound = math.inf
         self._progress = progress
         self._time_limit = settings.time_limit
         self._started_at = time.perf_counter()
@@ -75,7 +77,7 @@ class Incumbent:
 
     def is_proved_by(self, bound: float) -> bool:
         """Return whether the gap would be closed if this bound were known as well."""
-        return self._gap_to(max(self.bound, bound)) <= self.wanted_gap
+        return self._gap_to(max(self.bound, min(bound, self._max_bound))) <= self.wanted_gap
 
     def is_cut_off(self, bound: float) -> bool:
         """Return whether plans with this bound can be pruned."""
@@ -116,14 +118,14 @@ class Incumbent:
             self.best = simplified
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, min(bound, self._max_bound))
+
+    def limit_bound(self, max_bound: float) -> None:
+        self._max_bound = min(self._max_bound, max_bound)
 
     def record_bound(self, outcome: Outcome) -> None:
         """Take the bound from the solve of a relaxation of the whole problem."""
-        if outcome.status is Status.INFEASIBLE:
-            self.bound = math.inf
-        else:
-            self.raise_bound(outcome.bound)
+        self.raise_bound(math.inf if outcome.status is Status.INFEASIBLE else outcome.bound)
 
     def should_stop(self, bound: float = -math.inf) -> bool:
         """Take a new bound, show the progress, and return whether the gap is closed or the user cancelled."""

@@ -41,7 +41,8 @@ class Duty:
     reckoned_ready_s: int
     # When the bus may pull out again, if its charger has full power.
     ready_s: int
-    # At a depot that is short of power, the time by which it gets its energy. Otherwise this is `ready_s`.
+    # The time by which it has its energy for certain. That is `ready_s`, unless the buses have to share their
+    # depot's power. Then it is the pull-out that `share_depot_power` has given the bus.
     charged_s: int
 
     @property

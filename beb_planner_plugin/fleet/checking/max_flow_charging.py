@@ -55,15 +55,24 @@ class Bottleneck:
         return np.maximum(demands.kwh - demands.max_kw * outside_s / 3600, 0)
 
 
+def period_edges_s(arrival_s: Ints, departure_s: Ints) -> Ints:
+    """Returns the seconds of the day at which the periods start, and then midnight."""
+    return np.unique(np.concatenate([[0, DAY_S], arrival_s % DAY_S, departure_s % DAY_S]))
+
+
+def times_covered(arrival_s: Ints, departure_s: Ints, edges_s: Ints) -> Ints:
+    """Returns how often each stay, by row, covers each period. A stay may last for several days."""
+    starts_until_departure = (departure_s[:, None] - edges_s[:-1] - 1) // DAY_S
+    starts_until_arrival = (arrival_s[:, None] - edges_s[:-1] - 1) // DAY_S
+    return np.asarray(starts_until_departure - starts_until_arrival)
+
+
 def find_bottleneck(demands: Demands, departure_s: Ints, depot_kw: float) -> Bottleneck | None:
     """Returns None if every bus can get its energy before it leaves."""
-    edges_s = np.unique(np.concatenate([[0, DAY_S], demands.arrival_s % DAY_S, departure_s % DAY_S]))
+    edges_s = period_edges_s(demands.arrival_s, departure_s)
     lengths_s = np.diff(edges_s)
-    # A stay covers a period once for each of the period's starts that falls into it.
-    starts_until_departure = (departure_s[:, None] - edges_s[:-1] - 1) // DAY_S
-    starts_until_arrival = (demands.arrival_s[:, None] - edges_s[:-1] - 1) // DAY_S
-    stay, period = np.nonzero(starts_until_departure > starts_until_arrival)
-    times_covered = starts_until_departure[stay, period] - starts_until_arrival[stay, period]
+    covered = times_covered(demands.arrival_s, departure_s, edges_s)
+    stay, period = np.nonzero(covered)
     # Times are whole seconds, so a stay may be a fraction of a second too short for all that the bus lacks.
     kwh = np.minimum(demands.kwh, demands.max_kw * (departure_s - demands.arrival_s) / 3600)
 
@@ -72,7 +81,7 @@ def find_bottleneck(demands: Demands, departure_s: Ints, depot_kw: float) -> Bot
     sink = source + 1
     scale = TOTAL_FLOW / max(float(kwh.sum()), 1)
     supplies = np.floor(scale * kwh)
-    draws = np.ceil(scale * demands.max_kw[stay] * times_covered * lengths_s[period] / 3600)
+    draws = np.ceil(scale * demands.max_kw[stay] * covered[stay, period] * lengths_s[period] / 3600)
     deliveries = np.ceil(scale * depot_kw * lengths_s / 3600)
     tails = np.concatenate([np.full(stay_count, source), stay, stay_count + np.arange(len(lengths_s))])
     heads = np.concatenate([np.arange(stay_count), stay_count + period, np.full(len(lengths_s), sink)])

@@ -17,6 +17,9 @@ from .costs import deadhead_present_cost_per_km, present_bus_cost
 from .duties import Duty
 from .shared_power import Shortage
 
+# The kind of limit that keeps a bus with its block, where the strategy allows no swaps.
+SAME_BUS = "same bus"
+
 
 def replay_duties(
     duties: Sequence[Duty],
@@ -41,8 +44,21 @@ def replay_duties(
         replay,
         traces=traces,
         costs=_costs(duties, daily, types, settings),
-        breaches=_breaches(duties, shortages, depot_names, limits),
+        breaches=_breaches(duties, shortages, depot_names, limits) + _forbidden_swaps(duties),
+        is_exact=all(shortage.is_proved for shortage in shortages),
     )
+
+
+def _forbidden_swaps(duties: Sequence[Duty]) -> list[Breach]:
+    """A bus that must continue its block has to be ready in time, or else another would take its place."""
+    return [
+        Breach(
+            (SAME_BUS, duty.assignment.unit),
+            f"the bus of block {duty.assignment.block.chain.block_id} is not full in time to go out again",
+        )
+        for duty, next_duty in zip(duties, duties[1:])
+        if duty.keeps_bus and duty.ready_s > next_duty.start_s
+    ]
 
 
 def _costs(

@@ -3,6 +3,9 @@
 Each bus is given a next pull-out, first in and first out, and a maximum flow says whether the power fills all
 of them by then. If it does not, the emptiest buses are given the latest pull-outs. If that fails too, the
 depot gets more buses, so that each can stay longer. With enough buses it can charge round the clock.
+
+This is a heuristic, which may take more buses than the best rotation. At a small depot that seems to need
+any, `best_rotation.py` therefore finds the true number.
 """
 
 from __future__ import annotations
@@ -15,15 +18,21 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...arrays import Bools, Ints, floats
+from ...fleet_settings import FleetSettings
 from ...settings import TimetableSettings
 from ...units import DAY_S
 from ..assignments import Pool
+from ..bus_types import BusType
 from ..depot_limits import DepotLimits
+from .best_rotation import PoolStays, Rotation, best_rotation
 from .bus_counts import daily_buses, link_duties
 from .charging import depot_demand
+from .costs import present_bus_cost
 from .duties import Duty
 from .max_flow_charging import Bottleneck, Demands, find_bottleneck
 
+# The most duties of a depot whose best rotation is found by a mixed-integer program.
+MAX_EXACT_DUTIES = 12
 # How often the pull-outs are shared out anew for one number of buses.
 MAX_REASSIGNMENTS = 2
 # A further bus lowers the missing energy by at most about this many of the largest charge, since a day has
@@ -41,38 +50,46 @@ class Shortage:
     """A depot whose power does not fill the buses that its duties would otherwise need.
 
     They would lack `missing_kwh`, because of the hours of the day that `is_short_hour` marks. `extra_buses`
-    make up for it. That is None if no number of buses does, or none that the depot has room for.
+    make up for it. That is None if no number of buses does, or none that the depot has room for. Unless
+    `is_proved`, a better rotation of the buses might do with fewer.
     """
 
     depot: int
     missing_kwh: float
     is_short_hour: Bools
     extra_buses: int | None
+    is_proved: bool
 
 
 def share_depot_power(
-    duties: Sequence[Duty], limits: DepotLimits, settings: TimetableSettings
+    duties: Sequence[Duty], limits: DepotLimits, types: Sequence[BusType], settings: FleetSettings
 ) -> tuple[list[Duty], list[Shortage]]:
     """Returns the duties in the same order, with their `charged_s`, and the depots that lack power."""
     charged_s: dict[Duty, int] = {}
     shortages = []
+    # The 1 keeps the choice of a pool from dividing by a price of zero.
+    prices = [1 + present_bus_cost(own, settings) + settings.prices.depot_charger_cost for own in types]
     for depot, max_kw in limits.max_kw.items():
         own = [duty for duty in duties if duty.assignment.pool.depot == depot]
         if not own:
             continue
-        stays = _Stays(own, max_kw, settings)
+        stays = _Stays(own, max_kw, prices, settings.day)
         if stays.fit_on_arrival():
             continue
-        departure_s, bottleneck = stays.best_departures(Counter())
+        first_s, bottleneck = stays.best_departures(Counter())
+        departure_s: Ints | None = first_s
         if bottleneck is not None:
-            room = limits.max_buses.get(depot, np.inf) - sum(stays.buses.values())
-            departure_s, extra_buses = stays.with_extra_buses(departure_s, bottleneck, room)
+            room = max(limits.max_buses.get(depot, np.inf) - sum(stays.buses.values()), 0)
+            departure_s, is_proved = stays.with_extra_buses(first_s, bottleneck, room)
+            extra_buses = None if departure_s is None else int((departure_s - first_s).sum() // DAY_S)
             is_short_hour = np.diff(bottleneck.seconds_until(3600 * np.arange(25))) > 0
             is_short_hour |= not stays.fit_in_a_day()
-            shortages.append(Shortage(depot, bottleneck.missing_kwh, is_short_hour, extra_buses))
-            if extra_buses is None:
-                continue
-        charged_s.update(zip(own, departure_s.tolist()))
+            if extra_buses != 0:
+                shortages.append(
+                    Shortage(depot, bottleneck.missing_kwh, is_short_hour, extra_buses, is_proved)
+                )
+        if departure_s is not None:
+            charged_s.update(zip(own, departure_s.tolist()))
     waited = [replace(duty, charged_s=charged_s.get(duty, duty.ready_s)) for duty in duties]
     return waited, shortages
 
@@ -80,7 +97,10 @@ def share_depot_power(
 class _Stays:
     """The stay at one depot that follows each of its duties. All arrays are in the order of the duties."""
 
-    def __init__(self, duties: Sequence[Duty], max_kw: float, settings: TimetableSettings) -> None:
+    def __init__(
+        self, duties: Sequence[Duty], max_kw: float, bus_prices: Sequence[float], settings: TimetableSettings
+    ) -> None:
+        self._bus_prices = bus_prices
         self._max_kw = max_kw
         drawn = floats(
             [depot_demand(duty.missing_kwh, duty.assignment.block.bus, settings) for duty in duties]
@@ -132,24 +152,42 @@ class _Stays:
             bottleneck = new
         return departure_s, bottleneck
 
-    def with_extra_buses(self, departure_s: Ints, first: Bottleneck, room: float) -> tuple[Ints, int | None]:
-        """Adds buses to the pool that needs most of the bottleneck, until none is left. Returns how many."""
-        kwh = self._demands.kwh
+    def with_extra_buses(self, first_s: Ints, bottleneck: Bottleneck, room: float) -> Rotation:
+        """Returns departures that have no bottleneck, with at most `room` buses more than `first_s` take."""
         if not self.fit_in_a_day():
-            return departure_s, None
+            return Rotation(None, is_proved=True)
+        if len(first_s) <= MAX_EXACT_DUTIES:
+            pools = [
+                PoolStays(stays, self._bus_prices[pool.bus_type]) for pool, stays in self._free_stays.items()
+            ]
+            best = best_rotation(self._demands, self._ready_s, first_s, pools, self._max_kw, room)
+            if best.departure_s is None:
+                if best.is_proved:
+                    return best
+            elif find_bottleneck(self._demands, best.departure_s, self._max_kw) is None:
+                return best
+        return Rotation(self._with_buses_added_greedily(first_s, bottleneck, room), is_proved=False)
+
+    def _with_buses_added_greedily(self, departure_s: Ints, first: Bottleneck, room: float) -> Ints | None:
+        """Each step adds to the pool in which a bus could take most out of the bottleneck for its price."""
+        kwh = self._demands.kwh
         room = min(room, MAX_EXTRA_BUSES_PER_DUTY * len(kwh))
         extra_buses: Counter[Pool] = Counter()
         bottleneck: Bottleneck | None = first
         while bottleneck is not None:
-            forced_kwh = bottleneck.forced_kwh(self._demands, departure_s)
-            pool = max(self._free_stays, key=lambda pool: forced_kwh[self._free_stays[pool]].sum())
+            forced_kwh = np.minimum(bottleneck.forced_kwh(self._demands, departure_s), bottleneck.missing_kwh)
+            worth = {
+                pool: forced_kwh[stays].max() / self._bus_prices[pool.bus_type]
+                for pool, stays in self._free_stays.items()
+            }
+            pool = max(worth, key=worth.__getitem__)
             extra_buses[pool] += max(
                 int(bottleneck.missing_kwh / (MAX_CHARGES_SAVED_BY_A_BUS * kwh.max())), 1
             )
-            if sum(extra_buses.values()) > room or not forced_kwh[self._free_stays[pool]].any():
-                return departure_s, None
+            if sum(extra_buses.values()) > room or not worth[pool]:
+                return None
             departure_s, bottleneck = self.best_departures(extra_buses)
-        return departure_s, sum(extra_buses.values())
+        return departure_s
 
     def _first_in_first_out(self, extra_buses: Counter[Pool]) -> Ints:
         """In each pool, the buses pull out in the order in which they are ready, round the clock.
@@ -163,6 +201,7 @@ class _Stays:
             days, ready_s = np.divmod(self._ready_s[in_order], DAY_S)
             pull_outs_s = np.sort(np.array(self._pull_outs_s[pool]) % DAY_S)
             ranks = np.arange(len(stays))
+            # The bus of rank n takes pull-out n + shift, where pull-outs are counted on into the next days.
             shift = (np.searchsorted(pull_outs_s, ready_s) - ranks).max() + extra_buses[pool]
             later_days, pull_out = np.divmod(ranks + shift, len(stays))
             departure_s[in_order] = DAY_S * (days + later_days) + pull_outs_s[pull_out]

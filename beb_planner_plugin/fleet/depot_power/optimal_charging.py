@@ -43,21 +43,23 @@ def cheapest_schedule(
     limits: Sequence[PowerLimit],
     settings: FleetSettings,
     progress: Progress,
-    is_exact: bool = False,
+    exact_periods: bool = False,
 ) -> ChargingSchedule | None:
     """Returns the schedule with the lowest bill, or None if the limits allow no schedule."""
     daily_price_per_kw = 12 * settings.day.costs.demand_charge / max(settings.prices.days_a_year, 1)
     # Prices are divided by their mean, so that the tie-breaks have the same weight in any currency.
     scale = float(np.abs(prices).mean()) or daily_price_per_kw or 1.0
     peak_cost = max(daily_price_per_kw / scale, TUNING.peak_tie_break)
-    return _ChargingProgram(requests, prices / scale, peak_cost, limits, is_exact).solve(progress)
+    return _ChargingProgram(requests, prices / scale, peak_cost, limits, exact_periods).solve(progress)
 
 
 def flattest_schedule(
-    requests: Sequence[ChargingRequest], progress: Progress, is_exact: bool = False
+    requests: Sequence[ChargingRequest], progress: Progress, exact_periods: bool = False
 ) -> ChargingSchedule:
     """Returns the schedule with the lowest peak, whatever its energy costs."""
-    program = _ChargingProgram(requests, prices=np.zeros(24), peak_cost=1, limits=(), is_exact=is_exact)
+    program = _ChargingProgram(
+        requests, prices=np.zeros(24), peak_cost=1, limits=(), exact_periods=exact_periods
+    )
     return program.solve(progress) or charge_on_arrival(requests)
 
 
@@ -79,11 +81,11 @@ class _ChargingProgram:
         prices: Floats,
         peak_cost: float,
         limits: Sequence[PowerLimit],
-        is_exact: bool,
+        exact_periods: bool,
     ) -> None:
         self._requests = requests
         self._prices = prices
-        self._period_starts = _period_starts(requests, prices, is_exact)
+        self._period_starts = _period_starts(requests, prices, exact_periods)
         self._period_ends = [*self._period_starts[1:], DAY_S]
         self._model = Model()
         self._powers: list[_PowerVariable] = []
@@ -162,10 +164,10 @@ class _ChargingProgram:
         return ChargingSchedule(intervals)
 
 
-def _period_starts(requests: Sequence[ChargingRequest], prices: Floats, is_exact: bool) -> list[int]:
+def _period_starts(requests: Sequence[ChargingRequest], prices: Floats, exact_periods: bool) -> list[int]:
     """Returns the seconds of the day at which the periods start. No period has more than one price."""
     starts = {*range(0, DAY_S, 3600), *price_changes(prices)}
-    if is_exact or len(requests) <= TUNING.max_exact_duties:
+    if exact_periods or len(requests) <= TUNING.max_exact_duties:
         for request in requests:
             starts.update((request.arrival_s % DAY_S, request.departure_s % DAY_S))
     else:

@@ -120,7 +120,7 @@ class _PowerPlanner:
             if schedule is None and fallback.is_within(limits):
                 # Quarter hours overstate a large depot's load.
                 exact = cheapest_schedule(
-                    requests, self.prices, limits, settings, self.progress, is_exact=True
+                    requests, self.prices, limits, settings, self.progress, exact_periods=True
                 )
                 schedule = exact or fallback
             if schedule is not None:
@@ -136,8 +136,8 @@ class _PowerPlanner:
 
     def _flattest_schedule(self, requests: Sequence[ChargingRequest], max_kw: float) -> ChargingSchedule:
         """The check has shown that one within `max_kw` exists, though perhaps not in quarter hours."""
-        for is_exact in (False, True):
-            schedule = flattest_schedule(requests, self.progress, is_exact)
+        for exact_periods in (False, True):
+            schedule = flattest_schedule(requests, self.progress, exact_periods)
             if schedule.peak_kw() <= max_kw * (1 + RELATIVE_TOLERANCE):
                 return schedule
         raise SolverError(

@@ -41,9 +41,10 @@ class FleetModel:
     """The model of all the candidates that can be run, each with its need, or None if it has no options.
 
     `candidates` and `tasks` are keyed by assignment number. In `tasks`, a block tops up if its depot's power
-    is limited. `plain_tasks` leave that out, which makes no difference but to the depots' power.
+    is limited. `plain_tasks` have the needs as they are given, and are for the search that knows no power.
 
-    With `is_exact`, a bus is ready as soon as it is really full. Only the compact model knows that rule.
+    With `is_exact`, a bus is ready as soon as it is really full, and so all the given needs top up. Only the
+    compact model knows that rule.
     """
 
     def __init__(

@@ -4,8 +4,8 @@ The depot's *backlog* is the energy that all the buses standing there lack toget
 and falls no faster than the depot's power allows. Only a full bus pulls out, so the backlog must always fit
 into the buses that stay behind. Less power therefore calls for more charging on the route, or for more buses.
 
-This is a relaxation, because it lets the backlog gather in as few buses as could hold it. The check works
-out bus by bus how many are really needed.
+This is a relaxation, because it lets the backlog gather in as few buses as could hold it. The check follows
+each bus, and so may count more.
 """
 
 from __future__ import annotations

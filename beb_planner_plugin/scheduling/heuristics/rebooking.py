@@ -207,6 +207,7 @@ class Rebooking:
         spans = self._points.option_spans[number]
         excess = others_load + self._load_of(_Choice(number, ())) - capacities[self._points.resource_of]
         is_blocked = spans.sums(floats(excess >= 0)) > 0.5
+        # A swap that frees a bus has a negative sum.
         saves_bus = spans.sums(floats(excess > 0)) < -0.5
         costs = (
             data.costs
