@@ -12,8 +12,9 @@ from ..arrays import Ints
 from ..ids import LINKED
 from .midnight import with_late_trips_moved
 from .notes import Notes
+from .shared_ids import blocks_by_agency
 from .values import ints
-from .vehicles import NO_VEHICLE, blocks_by_agency, find_vehicles, gaps, is_too_tight
+from .vehicles import NO_VEHICLE, find_vehicles, gaps, is_too_tight
 
 _JOURNEY = ["from_stop", "to_stop", "start_s", "end_s"]
 _NO_TIME_TO_DRIVE_S = 300

@@ -137,7 +137,7 @@ def import_feed(
     day_trips = frames.trips_frame(duties, day.name, routes, stops, progress)
     network = Network(
         stops=frames.stops_frame(stops, riderless.is_garage, route_stops, day_trips, waits),
-        routes=frames.routes_frame(round_trips, routes, agency_names(tables, routes.agency_ids)),
+        routes=frames.routes_frame(round_trips, routes, agency_names(tables, routes.agency_ids, notes)),
         route_stops=route_stops,
         trips=day_trips,
         date=day.date,

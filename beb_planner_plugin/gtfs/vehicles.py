@@ -1,12 +1,10 @@
-"""Which of the day's duties share a vehicle, by block ids, agencies and links. See `duties.day_duties`."""
+"""Which of the day's duties share a vehicle, by blocks and links. See `duties.day_duties`."""
 
 from __future__ import annotations
 
-from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
@@ -19,9 +17,7 @@ NO_VEHICLE = -1
 
 # No bus beats this in a straight line.
 _FASTEST_KM_PER_HOUR = 100.0
-_SAME_TERMINAL_KM = 1.0
-# A bus that serves two agencies changes between them within this distance at least once.
-_INTERLINING_KM = 10.0
+SAME_TERMINAL_KM = 1.0
 # Timetables are rounded and padded, so the trips of one bus may overlap by this much on paper.
 PADDING_S = 300
 
@@ -29,7 +25,7 @@ PADDING_S = 300
 def find_vehicles(duties: Any, links: Ints, notes: Notes) -> Ints:
     """A number for each duty's vehicle. A duty without times that may be any of several joins them.
 
-    The column `block` is that of `blocks_by_agency`.
+    The column `block` is that of `shared_ids.blocks_by_agency`.
     """
     block = ints(duties["block"])
     links = links[np.isin(links, duties["trip"]).all(axis=1)]
@@ -56,7 +52,7 @@ def find_vehicles(duties: Any, links: Ints, notes: Notes) -> Ints:
         np.column_stack([vehicle, trip_node])[is_tied & (vehicle != NO_VEHICLE)],
         np.column_stack([np.where(is_timed, vehicle, trip_node), block_node])[in_open_block],
     ]
-    groups = _groups(np.concatenate(ties), int(block_node.max()) + 1)
+    groups = groups_of(np.concatenate(ties), int(block_node.max()) + 1)
     own = np.where(vehicle != NO_VEHICLE, vehicle, trip_node)
     return ints(np.where(is_tied | (vehicle != NO_VEHICLE), groups[own], NO_VEHICLE))
 
@@ -68,7 +64,7 @@ def joined_blocks(duties: Any, links: Ints) -> Ints:
     # Nodes are the feed's trips, then its blocks.
     block_node = trip.max() + 1 + block
     ties = np.concatenate([links, np.column_stack([trip, block_node])[block != NO_VEHICLE]])
-    groups = _groups(ties, int(block_node.max()) + 1)
+    groups = groups_of(ties, int(block_node.max()) + 1)
     return ints(np.where((block != NO_VEHICLE) | np.isin(trip, links), groups[trip], NO_VEHICLE))
 
 
@@ -80,47 +76,13 @@ def gaps(duties: Any) -> tuple[Floats, Floats]:
 
 
 def is_too_tight(gap_s: Floats, km: Floats) -> Flags:
-    return np.asarray(gap_s < 3600 * np.fmax(km - _SAME_TERMINAL_KM, 0) / _FASTEST_KM_PER_HOUR)
+    return np.asarray(gap_s < 3600 * np.fmax(km - SAME_TERMINAL_KM, 0) / _FASTEST_KM_PER_HOUR)
 
 
-def _groups(pairs: Ints, size: int) -> Ints:
+def groups_of(pairs: Ints, size: int) -> Ints:
     """For each of `size` nodes, a number that it shares with all that the pairs join it to."""
     graph = coo_matrix((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
     return ints(connected_components(graph, directed=False)[1])
-
-
-def blocks_by_agency(duties: Any, notes: Notes) -> Ints:
-    """A number for each duty's block. Agencies number their blocks without asking each other."""
-    has_block = (duties["block_id"] != "").to_numpy()
-    block = np.where(has_block, pd.factorize(duties["block_id"])[0], NO_VEHICLE)
-    if len(set(duties["agency"]) - {""}) < 2:
-        return ints(block)
-    is_shared = has_block & (duties.groupby("block_id")["agency"].transform("nunique") > 1).to_numpy()
-    shared, unused, split = np.flatnonzero(is_shared), len(duties), []
-    for name, places in duties.iloc[shared].groupby("block_id").indices.items():
-        own = duties.iloc[shared[places]]
-        agency, names = pd.factorize(own["agency"])
-        # A lost trip of no known agency may be anyone's.
-        is_placed = own["start_s"].notna() & ~(own["is_lost"] & (own["agency"] == ""))
-        pairs = [
-            pair
-            for pair in combinations(range(len(names)), 2)
-            if _may_be_one_bus(own[np.isin(agency, pair) & is_placed])
-        ]
-        bus = _groups(ints(pairs).reshape(-1, 2), len(names))[agency]
-        block[shared[places]] = unused + bus
-        unused += len(names)
-        split += [str(name)] * bool(bus.any())
-    notes.warn_about(
-        split, "block", "Split by agency {} whose id several agencies use for trips that no one bus runs."
-    )
-    return ints(block)
-
-
-def _may_be_one_bus(duties: Any) -> bool:
-    agency = duties["agency"].to_numpy()
-    gap_s, km = (values[agency[1:] != agency[:-1]] for values in gaps(duties))
-    return not len(km) or not (is_too_tight(gap_s + PADDING_S, km).any() or (km > _INTERLINING_KM).all())
 
 
 def _successors(duties: Any, pairs: list[tuple[int, int]], block: Ints, notes: Notes) -> dict[int, int]:

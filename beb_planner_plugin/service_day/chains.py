@@ -256,7 +256,9 @@ def _warn_if_no_depot_time(day: Day, chains: Sequence[Chain], progress: Progress
         progress.warn(
             f"{count(len(too_long), 'block')} ({listing(too_long)}) "
             "would leave a bus under an hour a day at the depot. "
-            "Each counts as starting full, which takes a spare bus."
+            "Each counts as starting full, which takes a spare bus. "
+            "If such a block's first trips really end its day, add 24 hours to their times in the feed "
+            "and import it again: GTFS writes 00:30 of that night as 24:30."
         )
 
 
