@@ -57,7 +57,8 @@ class Bottleneck:
 
 def period_edges_s(arrival_s: Ints, departure_s: Ints) -> Ints:
     """Returns the seconds of the day at which the periods start, and then midnight."""
-    return np.unique(np.concatenate([[0, DAY_S], arrival_s % DAY_S, departure_s % DAY_S]))
+    edges_s: Ints = np.unique(np.concatenate([[0, DAY_S], arrival_s % DAY_S, departure_s % DAY_S]))
+    return edges_s
 
 
 def times_covered(arrival_s: Ints, departure_s: Ints, edges_s: Ints) -> Ints:
