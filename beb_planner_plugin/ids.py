@@ -14,6 +14,10 @@ from .text import listing
 LINKED = "linked-"
 
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE]\+?[0-9]{1,2})?")
+_ROUTE_WORD = re.compile(
+    r"(?i)^(routes?|rte?|lines?|linien?|lignes?|linhas?|líneas?|services?)(\.? +#?|\.?(?=\d))"
+)
+_BETWEEN_ROUTES = re.compile(r" *(?:[,;/&+]|\b(?:and|und|et)\b) *")
 
 
 def _loose(name: str) -> str:
@@ -40,13 +44,28 @@ def align(ids: Iterable[str], known: Iterable[str]) -> list[str]:
 def routes_named(
     name: str, routes: pd.DataFrame, columns: Sequence[str] = ("route", "route_id")
 ) -> list[int]:
-    """Positions of the routes with this short name, else with this id."""
-    for same in (str, _loose):
-        for column in columns:
-            found = [i for i, value in enumerate(routes[column]) if same(value) == same(name)]
-            if found:
-                return found
+    """Positions of the routes with this short name, else with this id. Failing both, 'Route 7' is 7."""
+    for wanted in dict.fromkeys((name, _ROUTE_WORD.sub("", name) or name)):
+        for same in (str, _loose):
+            for column in columns:
+                found = [i for i, value in enumerate(routes[column]) if same(value) == same(wanted)]
+                if found:
+                    return found
     return []
+
+
+def row_for_each_route(table: pd.DataFrame, routes: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Repeats a row such as '1, 3' for each route that it lists, unless a route has that very name."""
+
+    def listed(name: str) -> list[str]:
+        parts = [part for part in _BETWEEN_ROUTES.split(name) if part]
+        is_list = not routes_named(name, routes, columns) and any(
+            routes_named(part, routes, columns) for part in parts
+        )
+        return parts if is_list else [name]
+
+    key = columns[0]
+    return table.assign(**{key: table[key].map(listed)}).explode(key, ignore_index=True)
 
 
 def unique_by(table: pd.DataFrame, key: list[str], layer: str) -> pd.DataFrame:
