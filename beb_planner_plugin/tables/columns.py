@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -16,8 +17,17 @@ from .matching import heading_unit
 from .numbers import Expected, UnclearNumberError, may_be_thousands, read_numbers, split_number
 from .quantities import APPARENT_POWER, PERCENT
 from .units import Quantity, Unit
+from .words import split_words
 
 TRUE, FALSE = {"1", "1.0", "true", "t", "yes", "y", "x"}, {"0", "0.0", "false", "f", "no", "n"}
+_NO_LIMIT = re.compile(
+    r"(?i)no (limits?|max(imum)?|cap)|not limited|unlimited|unrestricted|unconstrained|∞|unbegrenzt"
+    r"|kein limit|illimitée?|sans limite|ilimitad[oa]|sem limite|sin límite"
+)
+_UNKNOWN = re.compile(
+    r"(?i)t\.?b\.?[acd]\.?|to be (determined|decided|confirmed)|unknown|not known|pending|\?+|unbekannt"
+    r"|inconnue?|a definir|à définir"
+)
 
 
 class Column:
@@ -38,6 +48,7 @@ class Column:
         elif self._field.kind is Kind.FLAG:
             converted = [self._flag(row, as_text(value)) for row, value in enumerate(self._values)]
         else:
+            self._empty_words_for_no_value()
             converted = self._checked(self.numbers())
         if self._field.needed:
             for row, value in enumerate(converted):
@@ -80,6 +91,20 @@ class Column:
                 )
         return self._as_percent(numbers) if quantity is PERCENT else numbers
 
+    def _empty_words_for_no_value(self) -> None:
+        field, unknown = self._field, []
+        for row, words in enumerate(self._values):
+            if field.needed or not isinstance(words, str):
+                continue
+            if _UNKNOWN.fullmatch(words.strip()):
+                unknown.append(f"'{words.strip()}' in {self._cells.places[row]}")
+                self._values[row] = ""
+            elif field.is_limit and _NO_LIMIT.fullmatch(words.strip()):
+                self._values[row] = ""
+        if unknown:
+            effect = ", which means no limit" * field.is_limit
+            self._warn(f"{field.name} is {listing(unknown, 3)}, and was read as empty{effect}.")
+
     def _flag(self, row: int, words: str) -> bool | None:
         if words and words.lower() not in TRUE | FALSE:
             raise self._error(row, f"is '{words}'; write true or false")
@@ -88,6 +113,13 @@ class Column:
     def _without_units(self, quantity: Quantity) -> tuple[list[object], list[Unit]]:
         """Returns each cell's bare number, and its unit as the cell and the heading state it together."""
         of_heading = heading_unit(self._field, self._heading)
+        implied = [quantity.implied[word] for word in split_words(self._heading) if word in quantity.implied]
+        if implied and not of_heading.numerator:
+            of_heading = replace(of_heading, numerator=implied[0])
+            self._warn(
+                f"plain numbers under '{self._heading}' were read in {implied[0]}. If they are in "
+                f"{quantity.unit}, write that in the heading."
+            )
         values, units = list(self._values), [of_heading] * len(self._values)
         filled, parse = [], cache(quantity.parse)
         for row, value in enumerate(self._values):

@@ -40,8 +40,12 @@ class Field:
     headings: tuple[str, ...] = ()
     # The range of plausible values, which settles what "1,200" means. Others get a warning.
     usual: tuple[float, float] | None = None
-    # A needed field that a table may lack if it has this one.
+    # The field to which this one is an alternative. A table that has either does not lack the other.
     instead_of: str = ""
+    # Another field, and the plausible range of this one divided by it, which also settles "1,200".
+    usual_per: tuple[str, float, float] | None = None
+    # Empty means that there is no limit, so a cell may say that in words.
+    is_limit: bool = False
 
     def headed(self, headings: str) -> Field:
         """Returns the field with these usual headings, which have commas between them."""
@@ -49,6 +53,12 @@ class Field:
 
     def measuring(self, quantity: Quantity, usual: tuple[float, float] | None = None) -> Field:
         return replace(self, quantity=quantity, usual=usual)
+
+    def replacing(self, name: str) -> Field:
+        return replace(self, instead_of=name)
+
+    def limiting(self) -> Field:
+        return replace(self, is_limit=True)
 
     @property
     def is_time(self) -> bool:

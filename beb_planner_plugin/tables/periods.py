@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..text import clock, listing
 from .cells import as_text
 from .fields import Cells
-from .times import DAY_MINUTES, Notation, UnclearTimeError, is_number, plain_times, split_ranges
+from .times import DAY_MINUTES, Notation, UnclearTimeError, is_date, is_number, plain_times, split_ranges
 from .words import meaning, split_words
 
 _OTHER_TIMES = re.compile(
@@ -85,12 +85,29 @@ class Periods:
 
     def _starts_of_single_times(self) -> list[tuple[int, int]]:
         minutes = self._numbered_intervals() or [self._minutes(row, times[0]) for row, times in self._times]
+        self._check_order([minute % DAY_MINUTES for minute in minutes])
         if not self._are_ends and not self._look_like_ends(minutes):
             return [(minute % DAY_MINUTES, row) for row, minute in enumerate(minutes)]
         self._progress.info(f"In {self._cells.title}, each row's time was read as the end of its period.")
         ends = sorted({_exclusive_end(minute) % DAY_MINUTES for minute in minutes})
         previous = dict(zip(ends, [ends[-1], *ends]))
         return [(previous[_exclusive_end(minute) % DAY_MINUTES], row) for row, minute in enumerate(minutes)]
+
+    def _check_order(self, minutes: list[int]) -> None:
+        """The rows of one day pass midnight once, if the step from the last to the first is counted."""
+        back = [row for row in range(1, len(minutes)) if minutes[row] < minutes[row - 1]]
+        is_clock_face = all(re.fullmatch(r"([1-9]|1[0-2])([:.]\d\d)*", text) for text in self._texts)
+        if not back or not (is_clock_face or len(back) + (minutes[0] < minutes[-1]) > 1):
+            return
+        steps = (
+            f"from {clock(60 * minutes[row - 1])} to {clock(60 * minutes[row])} in {self._cells.places[row]}"
+            for row in back
+        )
+        self._progress.warn(
+            f"In {self._cells.title}, the times run backwards ({listing(steps, 3)}), and were sorted as one "
+            "day on a 24-hour clock. If they are on a 12-hour clock, add AM or PM to each. If they are of "
+            "several days or seasons, keep only the planned day's rows."
+        )
 
     def _look_like_ends(self, minutes: list[int]) -> bool:
         """A row for every interval, from the first one's end to midnight, gives the intervals' ends."""
@@ -192,6 +209,11 @@ class Periods:
             yield
         except UnclearTimeError:
             cure = "; write a time of day such as 07:30 or 7 PM, or a range such as 22:00-06:00"
+            if any(is_date(texts[row]) for texts in self._columns):
+                cure = (
+                    ", a date with no time of day. QGIS drops the time from some formats of a spreadsheet's "
+                    "cells; format the column as hh:mm, or save the sheet as CSV"
+                )
             raise self._error(row, cure) from None
 
     def _error(self, row: int, fault: str) -> InputError:

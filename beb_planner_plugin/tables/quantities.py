@@ -26,7 +26,10 @@ _CURRENCIES = _sizes((1, _CURRENCY_SIGNS), (1, _CURRENCY_NAMES), (1, _CURRENCY_C
 _CENTS = _sizes((0.01, "¢ c ct cts cent cents eurocent eurocents centimes p pence øre öre ore rappen paise"))
 _KWH = _sizes((1e-3, "wh"), (1, "kwh"), (1e3, "mwh"), (1e6, "gwh"), (1 / 3.6, "mj"))
 _KW = _sizes((1e-3, "w"), (1, "kw kva"), (1e3, "mw mva"))
-_KM = _sizes((1, "km kms kilometre kilometres kilometer kilometers"), (KM_PER_MILE, "mi mile miles"))
+_KM = _sizes(
+    (1, "km kms kilometre kilometres kilometer kilometers kilométrage quilometragem"),
+    (KM_PER_MILE, "mi mile miles"),
+)
 _METRES = _sizes((1, "m metre metres meter meters"), (1e-3, "mm"), (0.3048, "ft foot feet"))
 
 # A number in these is read as kW or MW, which holds only at a power factor of 1.
@@ -49,6 +52,7 @@ KM = Quantity(
     _KM | {word: metres / 1000 for word, metres in _METRES.items() if word != "mm"},
     multiples=_MULTIPLES,
     others=("miles", "m"),
+    implied={"mileage": "miles"},
     varies_by_country=True,
 )
 METRES = Quantity("m", _METRES, others=("feet", "mm"), varies_by_country=True)

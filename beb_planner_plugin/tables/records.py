@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from ..errors import InputError
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from ..text import listing
 from .cells import as_text
 from .columns import Column
@@ -39,7 +40,7 @@ def read_fields(
     found = [(field, positions[field.name]) for field in fields if field.name in positions]
     decimal_mark = decimal_mark_of(
         as_text(row[at]) for field, at in found if field.is_number for row in cells.rows[:_SAMPLE_ROWS]
-    )
+    ) or _mark_by_ratio(cells, found)
     columns = {
         field.name: Column(cells, at, field, progress, decimal_mark).convert()
         for field, at in found
@@ -55,6 +56,24 @@ def read_fields(
         times[START_MINUTE]: [minute % 60 for minute, _ in starts],
         **{name: [values[row] for _, row in starts] for name, values in columns.items()},
     }
+
+
+def _mark_by_ratio(cells: Cells, found: Sequence[tuple[Field, int]]) -> str:
+    """Returns the only decimal mark that gives plausible ratios, as for 41.800 kWh in 29500 km; or ""."""
+    named = {field.name: (at, field) for field, at in found}
+    marks = set()
+    for field, _ in found:
+        if not field.usual_per or field.usual_per[0] not in named:
+            continue
+        other, low, high = field.usual_per
+        for mark in ".,":
+            # A value that cannot be read is reported when its column is converted.
+            with suppress(InputError):
+                pair = (Column(cells, *named[name], SILENT, mark).numbers() for name in (field.name, other))
+                ratios = [top / bottom for top, bottom in zip(*pair) if top > 0 and bottom > 0]
+                if ratios and all(low <= ratio <= high for ratio in ratios):
+                    marks.add(mark)
+    return marks.pop() if len(marks) == 1 else ""
 
 
 def missing_fields(fields: Sequence[Field], present: Sequence[str]) -> list[str]:

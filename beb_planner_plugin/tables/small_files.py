@@ -21,6 +21,8 @@ class Table:
     names: list[str]
     rows: list[list[str]]
     row_numbers: list[int]
+    # The lines above the header.
+    titles: list[str]
 
 
 def read_text(path: Path, code_page: str | None = None) -> tuple[str, list[str]]:
@@ -44,7 +46,9 @@ def read_table(
     for remark in remarks:
         progress.warn(remark)
     header = find_header(path.name, text, lambda row: len(named_fields(wanted, row)), len(wanted))
-    table = Table(trimmed(header.names), [], [])
+    above = text.split("\n", header.line)[: max(header.line - 1, 0)]
+    titles = [line.strip(f'{header.separator}" ') for line in above]
+    table = Table(trimmed(header.names), [], [], [title for title in titles if title])
     below = split_rows(header.below(text), header, header.line + 1)
     for number, (_, cells) in enumerate(below, header.line + 1):
         row = fitted(cells, len(table.names))

@@ -21,8 +21,11 @@ _CLOCK = re.compile(
     r"(?:(?P<half>[ap])\.? ?(?:m\.?)?|h|hrs?|uhr|時|o'clock)?"
 )
 _NUMBER = re.compile(r"\d*[.,]?\d+")
-_TO = re.compile(r" ?(?:[-\u2010-\u2015\u2212~\u301c]|\b(?:to|until|till|bis|à)\b) ?")
-_AND = re.compile(r" ?(?:[;&+]|, |(?<=[:h]\d\d),|(?<=m),|\band\b) ?")
+_TO = re.compile(
+    r" ?(?:[-\u2010-\u2015\u2212~\u301c]|\b(?:to|until|till|bis|à|às|até|hasta)\b|(?<=[\dh] )as?(?= \d)) ?"
+)
+_FROM = re.compile(r"\b(?:from|von|ab|de|das|desde) ")
+_AND = re.compile(r" ?(?:[;&+]|, |(?<=[:h]\d\d),|(?<=m),|\b(?:and|und|et|e|y)\b) ?")
 
 
 class UnclearTimeError(ValueError):
@@ -34,15 +37,15 @@ def plain_times(texts: Sequence[str]) -> list[str]:
     texts = [" ".join(unicodedata.normalize("NFKC", text).lower().split()) for text in texts]
     # Among timestamps, that of midnight may be only a date. Otherwise a date is no time of day.
     has_timestamps = any(map(_DATED.fullmatch, texts))
-    return ["00:00" if has_timestamps and _is_date(text) else _plain_time(text) for text in texts]
+    return ["00:00" if has_timestamps and is_date(text) else _plain_time(text) for text in texts]
 
 
-def _is_date(text: str) -> bool:
+def is_date(text: str) -> bool:
     return bool(re.fullmatch(_DATE, text) and not _SECOND_DAY.fullmatch(text))
 
 
 def _plain_time(text: str) -> str:
-    text = text.removeprefix("from ")
+    text = _FROM.sub("", text)
     if _SECOND_DAY.fullmatch(text):
         return "24:00"
     if _FIRST_DAY.fullmatch(text):
@@ -63,6 +66,10 @@ def split_ranges(text: str) -> list[list[str]]:
         if len(times) == 2:
             times[0] = _with_half_of_day(*times)
     return ranges
+
+
+def is_half_of_day(text: str) -> bool:
+    return bool(re.fullmatch(r"(?i)[ap]\.? ?m\.?", text))
 
 
 def is_number(text: str) -> bool:

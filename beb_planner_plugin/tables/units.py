@@ -48,6 +48,8 @@ class Quantity:
     # Countries differ in their usual unit, so a heading that states none leaves a doubt.
     varies_by_country: bool = False
     is_money: bool = False
+    # The unit that a heading's word suggests, where the heading states none.
+    implied: Mapping[str, str] = field(default_factory=dict)
 
     def split(self, words: Sequence[str]) -> tuple[list[str], Unit | None]:
         """Returns the words that are no part of a unit, and the unit, or None if the words contradict."""

@@ -11,6 +11,7 @@ from .cells import as_text
 # These are applied before the letter case is dropped, since C$ is a dollar and GBp is a penny.
 _RESPELLINGS = (
     (r"\b(US|CA?|AU?|NZ|HK|S|R|NT|MX)\$", "$"),
+    (r"\bT(?=[€$£])", "k"),
     (r"\bGB[pX]\b", "pence"),
     (r"\b([kKMT])(EUR|USD|GBP|CHF|SEK|NOK|DKK)\b", lambda found: f"{found[1].replace('T', 'k')} {found[2]}"),
     (r"(?i)\b(?:(k)ilo|(m)ega|(g)iga)?watt(?:[ -]?(h)ours?|s)?\b", r"\1\2\3w\4"),
@@ -21,6 +22,8 @@ _RESPELLINGS = (
 _FILLERS = frozenset(
     {"the", "of", "in", "for", "per", "is", "has", "n", "no", "nr", "num", "number", "count", "x"}
     | {"approx", "est", "estimated", "incl", "including", "excl", "excluding", "ex", "inc", "vat", "tax"}
+    | {"ht", "ttc", "hors", "taxes", "tva", "iva", "mwst", "inkl", "exkl", "zzgl", "netto", "brutto"}
+    | {"de", "du", "des", "da", "do", "der", "en", "em"}
 )
 # The first word of each line stands for the others.
 _SYNONYMS = {
@@ -29,22 +32,25 @@ _SYNONYMS = {
         "max maximum maximal limit",
         "min minimum",
         "average avg mean",
-        "price cost preis prix precio prezzo prijs pris",
+        "price cost preis prix precio prezzo prijs pris preço kosten coût custo",
         "charger charge charging chg chrg",
         "bus buses vehicle",
-        "depot dépôt garage yard facility betriebshof",
-        "route line linie ligne línea",
+        "depot dépôt garage yard facility betriebshof garagem cochera",
+        "route line linie ligne línea linha",
         "name nom nombre nome naam",
         "connection conn connect",
-        "battery batt batterie",
-        "capacity cap size",
-        "used use usage consumed consumption verbrauch",
-        "temp temperature temperatur température temperatura",
+        "battery batt batterie bateria",
+        "energy energie énergie energia energía",
+        "power leistung puissance potência potencia",
+        "model modell modèle modelo",
+        "capacity cap size kapazität capacité capacidade",
+        "used use usage consumed consumption verbrauch energieverbrauch consommation consumo",
+        "temp temperature temperatur température temperatura aussentemperatur",
         "outside outdoor ambient air",
-        "distance dist",
-        "time hour hr clock uhrzeit zeit stunde heure hora",
-        "start from starting begin beginning von début desde",
-        "end to until till ending finish bis fin hasta",
+        "distance dist strecke distanz fahrleistung laufleistung distância distancia",
+        "time hour hr clock uhrzeit zeit stunde heure hora horaire horário horario",
+        "start from starting begin beginning von beginn anfang début desde início inicio",
+        "end to until till ending finish bis ende fin fim hasta até",
         "v voltage volt vm",
         "gen generation",
     )

@@ -34,6 +34,8 @@ class Schema:
     tells_warnings: bool = False
     # People type it in a spreadsheet, so it may have a row of totals or a note below it.
     is_typed: bool = False
+    # Rows that agree in this field describe one thing, so an empty cell among them is doubted.
+    grouped_by: str = ""
     # A polygon stands for the point at its centre.
     takes_polygons: bool = False
 

@@ -11,15 +11,17 @@ from .fields import POSITION, Schema, Shape, amount, number, signed, text, whole
 
 MAX_BUSES = (
     whole("max_buses", "The most electric buses in daily use, spares aside. Empty: no limit.")
+    .limiting()
     .measuring(q.BUSES, usual=(1, 5000))
     .headed(
         "capacity (buses), max capacity (buses), parking, parking spaces, parking capacity, "
         "parking spots, parking bays, parking places, spaces, stalls, bays, max electric (buses), "
-        "depot capacity (buses)"
+        "depot capacity (buses), Stellplätze, places, nombre de places, vagas"
     )
 )
 MAX_KW = (
     amount("max_kw", "The most kW that its chargers may draw together. Empty: no limit.")
+    .limiting()
     .measuring(q.KW, usual=(10, 500_000))
     .headed(
         "max power, power (kW), max demand (kW), max load (kW), max capacity (kW), max charging power, "
@@ -48,7 +50,7 @@ PRICES = Schema(
             "from, start time, start hour of day, valid from, time, time of day, time range, time window, "
             "time period, time slot, time band, time of use, half hour, quarter hour, from-to, window, "
             "period, interval, slot, interval start, period start, settlement period, timestamp, "
-            "date and time"
+            "date and time, plage horaire, Zeitraum, Zeitfenster, faixa horária"
         ),
         whole("minute", "The minutes past a whole `hour`. Empty: 0.").measuring(q.START_MINUTE),
         replace(
@@ -62,7 +64,7 @@ PRICES = Schema(
         .headed(
             "rate, tariff, energy price, electricity price, unit price, spot price, energy rate, "
             "electricity rate, unit rate, tariff rate, energy charge, charge, total price, Strompreis, "
-            "Arbeitspreis, tarif, TOU rate, TOU price, import price, import rate, retail price, "
+            "Arbeitspreis, tarif, tarifa, TOU rate, TOU price, import price, import rate, retail price, "
             "market price, day-ahead price, LMP, cents per kWh"
         ),
     ),

@@ -11,14 +11,25 @@ from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
 from ...beb_planner_plugin.errors import InputError
 from ...beb_planner_plugin.progress import Progress
-from ...beb_planner_plugin.tables import Cells, Column, as_text, key, name_and_unit
+from ...beb_planner_plugin.tables import (
+    Cells,
+    Column,
+    as_text,
+    key,
+    name_and_unit,
+    signed_degrees,
+    split_coordinates,
+)
 from ...beb_planner_plugin.text import listing
 from .fields import signed
 from .raw import Raw, wgs84
 
 # The first pair that a table has counts. These are degrees by name; the others are in the layer's CRS.
 DEGREES = (
-    (("lon", "longitude", "long", "lng", "longitud"), ("lat", "latitude", "latitud")),
+    (
+        ("lon", "longitude", "long", "lng", "longitud", "längengrad"),
+        ("lat", "latitude", "latitud", "breitengrad"),
+    ),
     *(
         ((f"{word}lon", f"{word}long", f"{word}longitude"), (f"{word}lat", f"{word}latitude"))
         for word in ("stop", "site", "depot", "garage", "node", "gps")
@@ -36,7 +47,23 @@ AXES = tuple(
     )
 )
 WKT = "wkt"
-HEADINGS = (WKT, *(name for pair in DEGREES + AXES for names in pair for name in names))
+# Columns that hold both coordinates. A slash in a heading counts as 'per'.
+LAT_FIRST, LON_FIRST = (
+    tuple(f"{a}{mark}{b}" for a in firsts for b in seconds for mark in ("", "per"))
+    for firsts, seconds in (DEGREES[0][::-1], DEGREES[0])
+)
+BOTH = (
+    *LAT_FIRST,
+    *LON_FIRST,
+    "coordinates",
+    "coords",
+    "gps",
+    "gpscoordinates",
+    "koordinaten",
+    "coordonnées",
+    "coordenadas",
+)
+HEADINGS = (WKT, *BOTH, *(name for pair in DEGREES + AXES for names in pair for name in names))
 # In degrees: farther than this from the run's other layers is another place.
 NEAR = 0.5
 
@@ -65,11 +92,15 @@ def from_columns(raw: Raw, progress: Progress) -> Raw:
     named = _pair(raw, DEGREES)
     pair = named or _pair(raw, AXES)
     if pair is None:
-        return raw
+        both = _column(raw, BOTH)
+        if both is None:
+            return raw
+        split = from_columns(_as_lon_and_lat(raw, both, progress), progress) if raw.has_values(both) else raw
+        return replace(raw, geometries=split.geometries, crs=split.crs)
     x_name, y_name = (raw.names[position] for position in pair)
     is_projected = raw.crs.isValid() and not raw.crs.isGeographic()
     limit = math.inf if is_projected and not named else 360
-    xs, ys = (_numbers(raw, position, limit) for position in pair)
+    xs, ys = (_numbers(raw, position, limit, sides) for position, sides in zip(pair, ("EW", "NS")))
     crs = raw.crs
     outside = next((i for i, (x, y) in enumerate(zip(xs, ys)) if abs(x) > 360 or abs(y) > 90), None)
     if outside is None and (is_projected or not crs.isValid()):
@@ -182,7 +213,35 @@ def _pair(raw: Raw, pairs: Sequence[tuple[Sequence[str], Sequence[str]]]) -> tup
     return None
 
 
-def _numbers(raw: Raw, position: int, limit: float) -> list[float]:
+def _as_lon_and_lat(raw: Raw, position: int, progress: Progress) -> Raw:
+    """Returns a table of only lon and lat, from the column that holds both."""
+    heading, rows, orders = raw.names[position], [], set()
+    for words, place in zip(map(as_text, raw.column(position)), raw.places):
+        parts = split_coordinates(words) if words else ("", "", None)
+        if parts is None:
+            raise InputError(
+                f"In {raw.title}, {heading} of {place} is '{words}'; write a latitude and a longitude, such "
+                "as 48.137, 11.575."
+            )
+        rows.append(parts[:2])
+        orders.add(parts[2])
+    if _bare(heading) in (*LAT_FIRST, *LON_FIRST):
+        orders.add(_bare(heading) in LON_FIRST)
+    if {True, False} <= orders:
+        raise InputError(
+            f"In {raw.title}, {heading} has the latitude first in some rows or in its heading, and last in "
+            "others; give the table the columns lon and lat."
+        )
+    if orders == {None}:
+        progress.warn(
+            f"In {raw.title}, '{heading}' was read as latitude, then longitude. If the longitude is first, "
+            "head the column 'lon/lat'."
+        )
+    return replace(raw, names=["lon", "lat"] if True in orders else ["lat", "lon"], rows=rows)
+
+
+def _numbers(raw: Raw, position: int, limit: float, hemispheres: str) -> list[float]:
     """`limit` only decides what 42,298 means."""
     field = replace(signed(raw.names[position], ""), low=-limit, high=limit)
-    return Column(raw, position, field).numbers()
+    rows = [[signed_degrees(value, hemispheres)] for value in raw.column(position)]
+    return Column(replace(raw, names=[field.name], rows=rows), 0, field).numbers()

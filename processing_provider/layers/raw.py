@@ -17,6 +17,8 @@ class Raw(Cells):
 
     geometries: Sequence[Any]
     crs: Any
+    # What stands above the headings.
+    titles: Sequence[str] = ()
 
     def taking(self, rows: Sequence[int]) -> Raw:
         return replace(

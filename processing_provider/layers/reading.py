@@ -26,8 +26,11 @@ from ...beb_planner_plugin.tables import (
     footer_rows,
     match_columns,
     named_fields,
+    names_with_title_units,
     names_with_units,
     read_fields,
+    rows_with_half_days,
+    warn_of_blanks,
 )
 from ...beb_planner_plugin.text import count, listing
 from . import positions
@@ -89,7 +92,9 @@ def only_records(raw: Raw, schema: Schema, progress: Progress) -> Raw:
     if not raw.has_geometry() and (names := names_with_units(raw, schema.fields)):
         raw = replace(raw.taking(range(1, len(raw.rows))), names=names)
     footers = footer_rows(raw, progress)
-    return raw.taking([i for i, shape in enumerate(raw.geometries) if i not in footers or shape is not None])
+    raw = raw.taking([i for i, shape in enumerate(raw.geometries) if i not in footers or shape is not None])
+    raw = replace(raw, rows=rows_with_half_days(raw, schema.fields))
+    return replace(raw, names=names_with_title_units(raw, raw.titles, schema.fields, progress))
 
 
 def placed(raw: Raw, schema: Schema, transform_context: Any, progress: Progress) -> Raw:
@@ -118,6 +123,10 @@ def conform(raw: Raw, schema: Schema, progress: Progress) -> pd.DataFrame:
         for name, values in read_fields(raw, fields, read, progress).items()
     }
     warn_of_unread(raw, schema, read, progress)
+    if schema.grouped_by:
+        # Only a table that a stage wrote has warnings, and its rows owe nothing to those above them.
+        values = {name: at for name, at in read.items() if name != "warnings"}
+        warn_of_blanks(raw, values, schema.grouped_by, progress, is_typed="warnings" not in read)
     table = pd.DataFrame(columns) if columns else pd.DataFrame(index=pd.RangeIndex(len(kept)))
     if schema.shape is Shape.NONE:
         return table
@@ -163,7 +172,8 @@ def _below_header(raw: Raw, schema: Schema) -> Raw:
     scores = [len(named_fields(wanted, row)) for row in candidates]
     top = scores.index(max(scores))
     names = [as_text(name) for name in candidates[top]]
-    return Raw(raw.title, names, raw.rows[top:], raw.places[top:], raw.geometries[top:], raw.crs)
+    titles = [words for row in candidates[:top] for words in map(as_text, row) if words]
+    return Raw(raw.title, names, raw.rows[top:], raw.places[top:], raw.geometries[top:], raw.crs, titles)
 
 
 def _to_degrees(raw: Raw, schema: Schema, context: Any, progress: Progress) -> None:

@@ -18,7 +18,7 @@ FROM_NODE = text("from_node", "The node at one end.", needed=True)
 TO_NODE = text("to_node", "The node at the other end.", needed=True)
 RATING = number(
     "rating_mva", "The current limit, as MVA at nominal voltage. Empty, or 0 with a warning: no limit."
-)
+).limiting()
 V_MIN = number("v_min", "Lowest voltage allowed, per unit. Empty: 0.9.", high=2)
 V_MAX = number("v_max", "Highest voltage allowed, per unit. Empty: 1.1.", low=0.5, high=2)
 KV = number("kv", "Nominal voltage between phases.", needed=True, low=0.1, high=1200)
@@ -35,7 +35,11 @@ CONSUMPTION_HEADINGS = (
 )
 SUPPLY_HEADINGS = (
     "capacity (kW), power capacity (kW), available (kW), available power, available capacity (kW), "
-    "grid capacity (kW), grid limit (kW), grid connection (kW), connection (kW), connection capacity (kW)"
+    "grid capacity (kW), grid limit (kW), grid connection (kW), connection (kW), connection capacity (kW), "
+    "supply capacity (kW), agreed supply capacity (kW), agreed capacity (kW), import capacity (kW), "
+    "max import capacity (kW), service size (kW), contracted power, contracted capacity (kW), "
+    "contract demand (kW), Anschlussleistung, Netzanschluss (kW), puissance souscrite, "
+    "puissance de raccordement, demanda contratada, potência contratada"
 )
 
 MEASURED = Schema(
@@ -44,19 +48,24 @@ MEASURED = Schema(
     Shape.NONE,
     "What buses really used. A row is about the first of its four ids that is filled.",
     (
-        text("trip_id", "One trip.").headed("trip"),
-        text("block_id", "A block's trips and the layovers between them.").headed(
-            "block, block name, bus block"
-        ),
-        text("route_id", "All of a route's trips in the day."),
+        text("trip_id", "One trip.").replacing("route").headed("trip"),
+        text("block_id", "A block's trips and the layovers between them.")
+        .replacing("route")
+        .headed("block, block name, bus block"),
+        text("route_id", "All of a route's trips in the day.").replacing("route"),
         text("route", "The same, by short name, or else by id.").headed(ROUTE_HEADINGS),
-        replace(signed("kwh", "The energy from the battery, less what braking gave back."), is_total=True)
+        replace(
+            signed("kwh", "The energy from the battery, less what braking gave back."),
+            is_total=True,
+            usual_per=("km", 0.1, 10),
+        )
         .measuring(q.KWH)
         .headed(
             "energy, energy used, total energy, net energy, electricity, electricity used, used (kWh), "
             "total (kWh), net (kWh), measured (kWh), measured energy, total used (kWh), total energy used"
         ),
         number("kwh_per_km", "Read where `kwh` is empty.", high=100)
+        .replacing("kwh")
         .measuring(q.KWH_PER_KM)
         .headed(CONSUMPTION_HEADINGS),
         replace(
@@ -67,7 +76,7 @@ MEASURED = Schema(
         .headed(
             "distance, total distance, distance driven, distance travelled, distance traveled, "
             "driven (km), travelled (km), traveled (km), operated (km), total (km), vehicle (km), "
-            "mileage (km), length (km)"
+            "mileage, total mileage, length (km)"
         ),
         number(
             "temp_c",
@@ -97,15 +106,16 @@ SITES = Schema(
         amount("site_cost", "The cost of a station here. Empty: `STATION_COST`.")
         .measuring(q.MONEY, usual=(1000, math.inf))
         .headed("station cost"),
-        whole("max_chg", "The most chargers that fit. Empty: no limit.").headed(
-            "max chargers, max piles, max plugs"
-        ),
+        whole("max_chg", "The most chargers that fit. Empty: no limit.")
+        .limiting()
+        .headed("max chargers, max piles, max plugs"),
         whole(
             "existing", "Chargers already there. They, their station and its connection cost nothing."
         ).headed("existing chargers, installed chargers"),
         flag("required", "A station must be built here.").headed("mandatory, must build"),
         flag("excluded", "Nothing may be built here.").headed("exclude"),
         amount("spare_kw", "Without grid layers: the most that the station may draw. Empty: no limit.")
+        .limiting()
         .measuring(q.KW, usual=(3, 500_000))
         .headed(f"spare power, spare capacity (kW), hosting capacity (kW), headroom (kW), {SUPPLY_HEADINGS}"),
         amount("conn_cost", "Without grid layers: the cost of connecting the station. Empty: 0.")
@@ -220,7 +230,7 @@ FLEET = Schema(
         .measuring(q.KWH)
         .headed(
             "battery, battery capacity, battery energy (kWh), battery pack (kWh), pack (kWh), "
-            "pack size (kWh), capacity (kWh), nominal capacity (kWh)"
+            "pack size (kWh), capacity (kWh), nominal capacity (kWh), Batteriekapazität"
         ),
         number("kwh_per_km", "Consumption.", low=0.01, high=100)
         .measuring(q.KWH_PER_KM)
@@ -234,6 +244,7 @@ FLEET = Schema(
         number(
             "max_kw", "The most power that it accepts from any charger. Empty: no limit.", low=3, high=50_000
         )
+        .limiting()
         .measuring(q.KW)
         .headed("max power, max charging (kW), max charging power, max charging rate (kW)"),
         number(
@@ -252,7 +263,7 @@ FLEET = Schema(
         .headed("mass, weight, bus mass, bus weight"),
         text(
             "model", "Its name, for `planfleet`. Buses of different models never stand in for each other."
-        ).headed("bus model, model name, make and model, make/model, bus type"),
+        ).headed("bus model, model name, make and model, make/model, bus type, Fahrzeugtyp"),
         amount("bus_cost", "Its price, likewise. Empty or 0: `BUS_COST`.")
         .measuring(q.MONEY, usual=(10_000, math.inf))
         .headed(
@@ -262,6 +273,7 @@ FLEET = Schema(
         WARNINGS,
     ),
     is_typed=True,
+    grouped_by="model",
 )
 ROUTE_FLEET = Schema(
     "ROUTE_FLEET",

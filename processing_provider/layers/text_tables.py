@@ -43,7 +43,9 @@ def text_rows(path: Path, layer: Any, schema: Schema, progress: Progress) -> Raw
     table = read_table(path, header_fields(schema), progress, _code_page(layer))
     places = [f"row {number}" for number in table.row_numbers]
     title = f"{schema.name} ({path.name})"
-    return Raw(title, table.names, table.rows, places, [None] * len(places), text_crs(path, layer))
+    return Raw(
+        title, table.names, table.rows, places, [None] * len(places), text_crs(path, layer), table.titles
+    )
 
 
 def text_crs(path: Path, layer: Any) -> Any:

@@ -100,7 +100,7 @@ def test_a_filter_and_a_selection(saved, settings):
         ("name,X,Y\na,42.3,-100.8\n", "look swapped; X must be the longitude"),
         ("name,Longitude,Latitude\na,-100.8,42.3\nb,42.3,-100.8\n", "row 3 has Longitude 42.3"),
         ("name,lon,lat\na,10,52\nb,,\n", "row 3 has no geometry"),
-        ("name,lon,lat\na,10 E,52\n", "lon of row 2 is '10 E'"),
+        ("name,lon,lat\na,10 N,52\n", "lon of row 2 is '10 N'"),
         ("name,address\na,1 Main St\n", r"no coordinates among its columns \(name, address\)"),
     ],
 )

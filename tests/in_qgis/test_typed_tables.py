@@ -237,3 +237,42 @@ def test_a_heading_that_is_a_formula_is_guarded_once(tmp_path):
         trips = tmp_path / name
         (row,) = csv.DictReader(trips.read_text("utf-8-sig").splitlines())
         assert {heading: value for heading, value in row.items() if "1+1" in heading} == {"'=1+1": "a"}
+
+
+@pytest.mark.parametrize(
+    ("schema", "text", "table", "words"),
+    [
+        (PRICES, "Start,AM/PM,Price\n12:00,AM,1\n5:00,PM,2", [[0, 0, 1], [17, 0, 2]], ""),
+        (PRICES, "All rates in cents per kWh,\n\nStart,Rate\n0:00,1.2", [[0, 0, 0.012]], "as the title says"),
+        (DEPOTS, "Depot,Lat,Lon\nA,42.35° N,100.86° W", [["A", -100.86, 42.35]], ""),
+        (DEPOTS, 'Depot,Coordinates\nA,"42.35, -100.86"', [["A", -100.86, 42.35]], ""),
+        (DEPOTS, 'Depot,Coordinates\nA,"48.1, 11.5"', [["A", 11.5, 48.1]], "as latitude, then longitude"),
+        (DEPOTS, "Depot,Lon/Lat\nA,11.5 48.1", [["A", 11.5, 48.1]], ""),
+        (DEPOTS, "Betriebshof;Längengrad;Breitengrad\nA;11,5;48,1", [["A", 11.5, 48.1]], ""),
+    ],
+)
+def test_values_that_stand_in_other_cells(tmp_path, schema, text, table, words):
+    path, feedback = tmp_path / "table.csv", Feedback()
+    path.write_text(text, "utf-8")
+    assert read(schema, path, feedback) == table
+    assert [words in warning for warning in feedback.warnings] == [True] * bool(words)
+
+
+def test_a_sheets_title_states_a_unit(tmp_path):
+    path = ods(tmp_path / "t.ods", {"Rates": [["Prices in EUR/MWh"], ["hour", "price"], [0, 80]]})
+    assert read(PRICES, path) == [[0, 0, 0.08]]
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("1,A,440\n3,,", "row 3 (battery_kwh, model)"),
+        ("1,A,\n3,a,440", "row 2 (battery_kwh)"),
+        ("1,A,440\n3,B,-", ""),
+    ],
+)
+def test_an_empty_cell_of_a_fleet_may_mean_as_above(tmp_path, body, words):
+    path, feedback = tmp_path / "fleet.csv", Feedback()
+    path.write_text(f"route,model,battery_kwh\n{body}")
+    read(FLEET, path, feedback)
+    assert [words in warning for warning in feedback.warnings] == [True] * bool(words)

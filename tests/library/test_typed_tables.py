@@ -16,8 +16,11 @@ from beb_planner.beb_planner_plugin.tables import (
     Kind,
     footer_rows,
     match_columns,
+    names_with_title_units,
     quantities,
     read_fields,
+    signed_degrees,
+    split_coordinates,
     unread_warnings,
     without_percent_signs,
 )
@@ -97,6 +100,15 @@ def read(schema, columns, log=None):
         (FLEET, "bus_cost", "bus_cost (M€)", "0.95", [95e4]),
         (FLEET, "bus_cost", "Price (kEUR)", "950", [95e4]),
         (FLEET, "bus_cost", "bus_cost", "₹1,20,00,000|1.2 crore", [12e6, 12e6]),
+        (FLEET, "bus_cost", "bus_cost (T€)", "950|1.400", [95e4, 14e5]),
+        (FLEET, "bus_cost", "Price (k€ HT)", "950|1 400", [95e4, 14e5]),
+        (FLEET, "battery_kwh", "Batteriekapazität (kWh)", "440", [440]),
+        (PRICES, "price", "Tarifa (R$/MWh)", "R$ 1.250,00", [1.25]),
+        (DEPOTS, "max_kw", "Puissance souscrite (kW)", "1 200", [1200]),
+        (DEPOTS, "max_buses", "Stellplätze", "12", [12]),
+        (MEASURED, "kwh", "Consommation (kWh)", "41 800", [41_800]),
+        (MEASURED, "km", "Kilométrage", "29 500", [29_500]),
+        (MEASURED, "km", "Mileage (km)", "100", [100]),
         (MEASURED, "kwh", "Energy used (MWh)", "41.8", [41_800]),
         (MEASURED, "km", "Miles", "100", [100 * MILE]),
         (MEASURED, "km", "Distance", "100 mi|100 km", [100 * MILE, 100]),
@@ -120,6 +132,9 @@ def test_a_unit_in_a_heading_or_a_cell_is_converted(schema, field, heading, text
         (MEASURED, "kwh", "kwh", "41.800", [41.8], "'41.800' was read with decimals"),
         (DEPOTS, "max_kw", "max_kw", "1.2", [1.2], "If it is in MW"),
         (DEPOTS, "max_kw", "Connection (MVA)", "1.2", [1200], "at a power factor of 1"),
+        (DEPOTS, "max_kw", "Agreed supply capacity (kVA)", "1,200", [1200], "at a power factor of 1"),
+        (DEPOTS, "max_kw", "Service size (kVA)", "200", [200], "at a power factor of 1"),
+        (MEASURED, "km", "Mileage", "100", [100 * MILE], "'Mileage' were read in miles"),
         (FLEET, "taper_soc", "Taper (%)", "0.8", [80], "0.8 was read as 80 percent"),
     ],
 )
@@ -150,6 +165,8 @@ def test_a_doubt_is_a_warning(schema, field, heading, texts, numbers, words):
         (DEPOTS, {"max_kw": "2 x 600"}, "is '2 x 600'"),
         (DEPOTS, {"max_kw": "500-600"}, "is '500-600'"),
         (DEPOTS, {"max_kw": "<500"}, "is '<500'"),
+        (FLEET, {"battery_kwh": "unlimited"}, "is 'unlimited'"),
+        (PRICES, {"price": "TBD"}, "is 'TBD'"),
         (FLEET, {"bus_cost": "1,400"}, "which may be 1.4 or 1400"),
         (FLEET, {"kwh_per_km": "330 kWh"}, "is '330 kWh'"),
         (FLEET, {"kwh_per_km": "1300"}, "If it is in kWh/100 km or Wh/km"),
@@ -250,6 +267,10 @@ def test_times_of_day(texts):
         ({"Hour": "0|7|23", "Minutes": "5|30|"}, {5 / 60: 1, 7.5: 2, 23: 3}),
         ({"Hour (0-23)": "0|7"}, {0: 1, 7: 2}),
         ({"Start time [hh:mm]": "0:00|7:00", "Hours": "7|17"}, {0: 1, 7: 2}),
+        ({"Plage horaire": "de 22h à 6h|de 6h à 22h"}, {0: 1, 6: 2, 22: 1}),
+        ({"Horário": "18h às 21h|das 21h às 18h"}, {0: 2, 18: 1, 21: 2}),
+        ({"Beginn": "22|6", "Ende": "6|22"}, {0: 1, 6: 2, 22: 1}),
+        ({"Início": "22|6", "Fim": "6|22"}, {0: 1, 6: 2, 22: 1}),
         ({"Hours": "all day"}, {0: 1}),
         ({"Until": "07:00|17:00|24:00"}, {0: 1, 7: 2, 17: 3}),
         ({"From": "7|24"}, {7: 1, 0: 2}),
@@ -292,7 +313,7 @@ def test_a_row_for_every_interval(heading, count, spelling):
         ({"hour": "0|25"}, "row 3 is '25'"),
         ({"hour": "0|-1"}, "row 3 is '-1'"),
         ({"hour": "0|7:60"}, "row 3 is '7:60'"),
-        ({"hour": "0|2026-07-11"}, "row 3 is '2026-07-11'"),
+        ({"hour": "0|2026-07-11"}, "row 3 is '2026-07-11', a date with no time of day. QGIS drops"),
         ({"hour": "0|"}, "row 3 is empty"),
         ({"Time (UTC)": "0|7"}, "has no field hour"),
         ({"Period": "1|2|3"}, "may be an hour or a period's number"),
@@ -321,3 +342,116 @@ def test_a_fleet_by_route_id_is_not_matched_by_short_name():
     fleet = pd.DataFrame(read(FLEET, {"Route ID": "1|2", "Battery": "100|200"}))
     assert [bus.battery_kwh for bus in route_buses(routes, fleet, Bus(), Log())] == [100, 200]
     assert route_values(routes, fleet, Log())["battery_kwh"].to_dict() == {"1": 100, "2": 200}
+
+
+@pytest.mark.parametrize(
+    ("heading", "texts"),
+    [
+        ("Delivery ($/kWh)", "0.03|0.07"),
+        ("Weekend price", "$0.03|$0.07"),
+        ("Unit", "cents/kWh|cents/kWh"),
+        ("Season", "Low|High"),
+        ("Applies", "Weekday|Weekend"),
+    ],
+)
+@pytest.mark.parametrize("times", [{"From": "0|7", "To": "7|24"}, {"From": "0|7"}])
+def test_a_complete_tariff_names_a_column_that_could_change_it(times, heading, texts):
+    log = Log()
+    assert tariff({**times, heading: texts}, log) == {0: 1, 7: 2}
+    (warning,) = log.warnings
+    assert f"not read: '{heading}'" in warning and "lacks" not in warning
+
+
+def test_labels_and_alternative_fields_need_no_mention():
+    log, measured = Log(), {"route": "1", "kwh": "418", "km": "295", "temp_c": "4"}
+    tariff({"Band": "Day|Night", "Hours": "7-21|other"}, log)
+    read(MEASURED, {**measured, "Notes": "wet"}, log)
+    assert log.warnings == []
+    read(MEASURED, {**measured, "Regenerated (kWh)": "90"}, log)
+    assert "not read: 'Regenerated (kWh)'" in log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("texts", "is_doubted"),
+    [
+        ("12:00|7:00|11:00|5:00|9:00", True),
+        ("7:00|5:00", True),
+        ("0|7|21|8|20", True),
+        ("21|7|0", True),
+        ("7|17|22|0|5", False),
+        ("22:00|06:00", False),
+    ],
+)
+def test_times_that_run_backwards_are_doubted(texts, is_doubted):
+    log = Log()
+    assert list(tariff({"Start": texts}, log)) == [int(text.split(":")[0]) for text in texts.split("|")]
+    assert ["run backwards" in warning for warning in log.warnings] == [True] * is_doubted
+
+
+@pytest.mark.parametrize(
+    ("schema", "title", "heading", "wanted", "words"),
+    [
+        (PRICES, "All rates in cents per kWh", "Rate", "Rate (cents per kWh)", "as the title says"),
+        (PRICES, "Spot prices (EUR/MWh), 2026", "Price", "Price (EUR/MWh)", "as the title says"),
+        (FLEET, "Costs in thousands", "Price ($)", "Price ($) (thousands)", "as the title says"),
+        (PRICES, "Pence unless stated", "Rate", "Rate", "was not applied"),
+        (PRICES, "Rates in cents", "Rate ($/kWh)", "Rate ($/kWh)", ""),
+        (PRICES, "Tariff C in 2026", "Rate", "Rate", ""),
+        (DEPOTS, "Power in MW", "max_kw", "max_kw", ""),
+    ],
+)
+def test_a_unit_in_a_title(schema, title, heading, wanted, words):
+    log = Log()
+    assert names_with_title_units(cells_of({heading: "8"}), [title], schema.fields, log) == [wanted]
+    assert [words in warning for warning in log.warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("last", "footers"),
+    [
+        (["Total geral", "", "12", "1.400"], {2}),
+        (["", "", "12", "1.400"], {2}),
+        (["Both sites", "", "", "1400"], {2}),
+        (["", "", "12", "900"], set()),
+        (["East", "", "12", "1400"], set()),
+        (["3", "", "12", ""], set()),
+    ],
+)
+def test_a_row_of_sums_is_a_total(last, footers):
+    rows = [["1", "10,5", "2", "1.200"], ["2", "10,6", "10", "200"], last]
+    assert footer_rows(Cells("T", ["name", "lon", "buses", "kW"], rows, "abc"), Log()) == footers
+
+
+def test_kwh_beside_km_have_one_plausible_reading():
+    log = Log()
+    assert read(MEASURED, {"kwh": "41.800", "km": "29500"}, log)["kwh"] == [41_800]
+    assert read(MEASURED, {"kwh": "41,800", "km": "30"}, log)["kwh"] == [41.8]
+    assert log.warnings == []
+
+
+def test_words_for_no_limit_and_for_an_unknown_value():
+    log = Log()
+    found = read(DEPOTS, {"max_kw": "No limit|unlimited|TBD|200"}, log)["max_kw"]
+    assert pd.Series(found).fillna(-1).tolist() == [-1, -1, -1, 200]
+    assert log.warnings == ["In T, max_kw is 'TBD' in row 4, and was read as empty, which means no limit."]
+
+
+def test_degrees_as_maps_show_them():
+    texts = ["100.86° W", "E 10,5", "10°30'36\"W", "-10.5°", "10 N", "-10 W", "10°75'"]
+    found = [signed_degrees(text, "EW") for text in texts]
+    assert found[:4] == approx([-100.86, 10.5, -10.51, -10.5]) and found[4:] == texts[4:]
+    assert split_coordinates("(48.1,11.5)") == ("48.1", "11.5", None)
+    assert split_coordinates("11,5° E 48,1° N") == ("11,5° E", "48,1° N", True)
+    assert split_coordinates("48,1") is None
+
+
+def test_a_fleets_routes_may_be_listed_or_have_a_word_before_them():
+    names = ["1", "2", "3", "1/2"]
+    routes = pd.DataFrame({"route_id": list("abcd"), "route": names, "label": names})
+    fleet, log = (
+        pd.DataFrame({"route": ["Routes 1, 3, 9", "Route 2", "1/2"], "battery_kwh": [100, 200, 300]}),
+        Log(),
+    )
+    assert [bus.battery_kwh for bus in route_buses(routes, fleet, Bus(), log)] == [100, 200, 100, 300]
+    assert log.warnings[-1].endswith("short name or id: 9.")
+    assert route_values(routes, fleet, Log())["battery_kwh"].tolist() == [100, 200, 100, 300]
