@@ -65,7 +65,7 @@ def row_for_each_route(table: pd.DataFrame, routes: pd.DataFrame, columns: Seque
         return parts if is_list else [name]
 
     key = columns[0]
-    return table.assign(**{key: table[key].map(listed)}).explode(key, ignore_index=True)
+    return table.assign(**{key: table[key].astype(str).map(listed)}).explode(key, ignore_index=True)
 
 
 def unique_by(table: pd.DataFrame, key: list[str], layer: str) -> pd.DataFrame:

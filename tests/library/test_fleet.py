@@ -9,7 +9,8 @@ from pytest import approx
 from beb_planner.beb_planner_plugin.errors import NoPlanError
 from beb_planner.beb_planner_plugin.fleet import plan as way_in
 from beb_planner.beb_planner_plugin.fleet_settings import Strategy
-from support.fleet_cases import STOPS, depots, replayed, shuttle, town
+from beb_planner.beb_planner_plugin.planning import plan_fleet
+from support.fleet_cases import PLAIN, STOPS, depots, replayed, shuttle, town
 from support.schedules import day_layers
 from support.small_cases import DEGREE_KM, strips
 
@@ -226,3 +227,16 @@ def test_phases_buy_the_final_plan_cheapest_first():
 def test_no_phase_is_empty():
     plan = replayed(three_sizes(), phases=(22, 28, 95))
     assert plan.phases["beb_pct"].tolist() == approx([30, 100])
+
+
+def test_a_script_may_give_the_fleets_routes_as_numbers():
+    layers = town(shuttle("A", 6, [30]), fleet=pd.DataFrame({"route": [7], "battery_kwh": 200}))
+    plan = plan_fleet(replace(layers, routes=layers.routes.assign(route="7")), PLAIN)
+    assert plan.blocks["bus_type"].tolist() == ["200 kWh"]
+
+
+def test_the_feeds_garages_are_told_apart_if_they_share_a_name():
+    layers = town(shuttle("A", 6, [30], "aa"), shuttle("B", 6, [30], "cc"), depots=None)
+    stops = layers.stops.assign(stop_name="Garage", is_garage=layers.stops["stop_id"] != "b")
+    plan = replayed(replace(layers, stops=stops))
+    assert plan.blocks["depot"].tolist() == ["Garage (a)", "Garage (c)"]
