@@ -55,7 +55,7 @@ class DepotRelief:
         self._prices: dict[int, Floats] = {}
         self._best = _Version(math.inf, decision, {})
 
-    def run(self, random: np.random.Generator) -> float:
+    def run(self, generator: np.random.Generator) -> float:
         """Returns the lowest total cost of a version that the depots can charge, or infinity."""
         self._rebooking.start(self._best.decision.charges)
         self._relieve()
@@ -66,7 +66,7 @@ class DepotRelief:
             best = self._best
             self._rebooking.start(best.decision.charges)
             self._prices = {depot: prices.copy() for depot, prices in best.prices.items()}
-            if self._rebooking.remove_charger(self._price, random):
+            if self._rebooking.remove_charger(self._price, generator):
                 self._lower_prices(TUNING.relief_restart_steps)
                 self._relieve()
             failures = failures + 1 if self._best is best else 0

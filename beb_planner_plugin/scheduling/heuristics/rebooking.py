@@ -142,7 +142,7 @@ class Rebooking:
             self._load = load
         return False
 
-    def remove_charger(self, price: EnergyPrice, random: np.random.Generator) -> bool:
+    def remove_charger(self, price: EnergyPrice, generator: np.random.Generator) -> bool:
         """Removes a charger at random, and returns whether all its blocks could be rebooked.
 
         After False, `start` must be called again.
@@ -151,12 +151,12 @@ class Rebooking:
         removable = np.flatnonzero((capacities > self._min_capacities) & ~self._is_pool)
         if len(removable) == 0:
             return False
-        site = int(random.choice(removable))
+        site = int(generator.choice(removable))
         capacities[site] -= 1
         # The site gets its charger back only if no other is better.
         self._yields_kwh[site] = self._min_yields_kwh[site]
         at_site = self._points.resource_of == site
-        for unit in random.permutation(list(self._choices)).tolist():
+        for unit in generator.permutation(list(self._choices)).tolist():
             own_load = self._load_of(self._choices[unit])
             if own_load[at_site & (self._load > capacities[site])].any():
                 others_load = self._load - own_load
