@@ -54,6 +54,11 @@ def routes_named(
     return []
 
 
+def route_columns(table: pd.DataFrame) -> tuple[str, str]:
+    """The order in which a table's routes are looked up. The first is the column that names them."""
+    return ("route", "route_id") if "route" in table else ("route_id", "route")
+
+
 def row_for_each_route(table: pd.DataFrame, routes: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Repeats a row such as '1, 3' for each route that it lists, unless a route has that very name."""
 

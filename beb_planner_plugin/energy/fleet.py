@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..ids import align, column, routes_named, row_for_each_route
+from ..ids import align, column, route_columns, routes_named, row_for_each_route
 from ..progress import Progress
 from ..tables import as_text, one_spelling
 from ..text import listing, natural_key
@@ -33,7 +33,7 @@ def route_values(known: pd.DataFrame, fleet: pd.DataFrame | None, progress: Prog
     table = pd.DataFrame(np.nan, index=pd.Index(known["route_id"]), columns=VALUES).assign(model=None)
     if fleet is None:
         return table
-    keys = ("route", "route_id") if "route" in fleet else ("route_id", "route")
+    keys = route_columns(fleet)
     fleet = row_for_each_route(fleet, known, keys)
     given = pd.DataFrame({name: column(fleet, name, np.nan) for name in VALUES})
     models = one_spelling(map(as_text, column(fleet, "model", "")))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..errors import InputError
-from ..ids import column, routes_named, row_for_each_route, unique_by
+from ..ids import column, route_columns, routes_named, row_for_each_route, unique_by
 from ..progress import Progress
 from ..settings import Bus
 from ..tables import as_text, one_spelling
@@ -51,7 +51,7 @@ def route_buses(
         progress.warn(f"FLEET has no column {listing(absent)}, so every route has the default bus's.")
     listed: dict[int, Bus] = {}
     unmatched, by_id = [], []
-    keys = ("route", "route_id") if "route" in fleet else ("route_id", "route")
+    keys = route_columns(fleet)
     fleet = row_for_each_route(fleet, routes, keys)
     fleet = fleet.assign(model=one_spelling(map(as_text, column(fleet, "model", ""))))
     values = zip(*(column(fleet, field, getattr(default, field)) for field in ALL_FIELDS))
