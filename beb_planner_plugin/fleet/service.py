@@ -122,7 +122,7 @@ class FleetService(ScheduledService):
         needless: dict[int, set[Hashable]] = {}
         for duty in self._duties_at_full_power(decision):
             needless.setdefault(duty.assignment.pool.depot, set()).update(self._needless_bookings(duty))
-        for bookings in needless.values():
+        for bookings in filter(None, needless.values()):
             decision = self._without_if_no_worse(decision, bookings)
         return decision
 
