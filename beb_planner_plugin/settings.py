@@ -32,6 +32,13 @@ class SolverChoice(Enum):
     SCIPY = "HiGHS in SciPy"
 
 
+class Default(float):
+    """The value of a setting that the user has not given. A plan may then follow a finer rule than one number.
+
+    A plain number always holds exactly, even if it is the same number.
+    """
+
+
 def require(name: str, value: float, low: float = 0, high: float = math.inf, above: bool = False) -> None:
     """Refuse a number outside its range. `above` leaves out the low end."""
     if math.isfinite(value) and low <= value <= high and not (above and value == low):
@@ -128,7 +135,7 @@ class Costs:
 class SolverSettings:
     solver: SolverChoice = SolverChoice.AUTOMATIC
     time_limit: float = 300
-    gap: float = 0.01
+    gap: float = Default(0.01)
 
     def __post_init__(self) -> None:
         require("TIME_LIMIT", self.time_limit, above=True)
@@ -268,14 +275,17 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Operations:
-    """How buses are run between their trips."""
+    """How buses are run between their trips.
+
+    By default, an estimated block's layovers follow from the timetable, and a long deadhead is faster.
+    """
 
     site_metres: float = 250
     connect_minutes: float = 2
     slot_minutes: float = 15
-    min_layover_minutes: float = 5
+    min_layover_minutes: float = Default(5)
     empty_factor: float = 1.3
-    empty_speed_kmh: float = 25
+    empty_speed_kmh: float = Default(25)
     max_empty_km: float = 10
     ignore_blocks: bool = False
     join_blocks: bool = False

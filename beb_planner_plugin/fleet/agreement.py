@@ -27,12 +27,12 @@ def disputed_prices_and_rates(study: FleetStudy) -> list[str]:
     """Names each price or rate on which the two sides differ. None of them depends on the plan."""
     settings = study.settings
     disputed = []
-    for bus_type, price in zip(study.types, bus_prices(study.types, settings)):
+    for bus_type, price in zip(study.inputs.types, bus_prices(study.inputs.types, settings)):
         if not _is_close(price, present_bus_cost(bus_type, settings)):
             disputed.append(f"the price of a bus of type {bus_type.name}")
     if not _is_close(settings.per_empty_km, deadhead_present_cost_per_km(settings)):
         disputed.append("the price of deadhead")
-    if not _is_close(study.costs.years, annuity_factor(settings)):
+    if not _is_close(study.inputs.costs.years, annuity_factor(settings)):
         disputed.append("the present value of yearly costs")
     # A wrong rate can make the model avoid charging, or give up a block, so every block's options count.
     bookings = ((option, need.block) for need in study.all_needs() for option in _first_bookings(need))

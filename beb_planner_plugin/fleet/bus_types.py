@@ -30,7 +30,7 @@ class BusCatalogue:
     """
 
     def __init__(self, day: Day, route_buses: Sequence[Bus], settings: FleetSettings) -> None:
-        self._day = day
+        self._route_of_trip: list[int] = day.route.tolist()
         self._route_buses = route_buses
         self._conditions = settings.day.conditions
         without_consumption = [replace(bus, kwh_per_km=1) for bus in route_buses]
@@ -41,29 +41,29 @@ class BusCatalogue:
             for name, bus in zip(_distinct_names(self._type_buses), self._type_buses)
         ]
 
-    def type_number(self, chain: Chain) -> int:
+    def type_number(self, trips: Sequence[int]) -> int:
         """Returns the block's type. If its routes have several, that with the smallest battery is taken."""
-        return min(self._types_of(chain))
+        return min(self._types_of(trips))
 
-    def bus(self, chain: Chain) -> Bus:
+    def bus(self, trips: Sequence[int]) -> Bus:
         """Returns the block's bus in the day's conditions, with the highest consumption of its routes."""
-        kwh_per_km = max(self._route_buses[route].kwh_per_km for route in self._routes_of(chain))
-        bus = replace(self._type_buses[self.type_number(chain)], kwh_per_km=kwh_per_km)
+        kwh_per_km = max(self._route_buses[route].kwh_per_km for route in self._routes_of(trips))
+        bus = replace(self._type_buses[self.type_number(trips)], kwh_per_km=kwh_per_km)
         return self._conditions.applied_to(bus)
 
     def warn_if_mixed(self, chains: Sequence[Chain], progress: Progress) -> None:
-        mixed = [chain.block_id for chain in chains if len(self._types_of(chain)) > 1]
+        mixed = [chain.block_id for chain in chains if len(self._types_of(chain.trips)) > 1]
         if mixed:
             progress.warn(
                 f"The routes of {count(len(mixed), 'block')} ({listing(mixed, 5)}) have different buses in "
                 "FLEET. Each such block gets the one with the smallest battery."
             )
 
-    def _routes_of(self, chain: Chain) -> set[int]:
-        return set(self._day.route[list(chain.trips)].tolist())
+    def _routes_of(self, trips: Sequence[int]) -> set[int]:
+        return {self._route_of_trip[trip] for trip in trips}
 
-    def _types_of(self, chain: Chain) -> set[int]:
-        return {self._type_of_route[route] for route in self._routes_of(chain)}
+    def _types_of(self, trips: Sequence[int]) -> set[int]:
+        return {self._type_of_route[route] for route in self._routes_of(trips)}
 
 
 def _distinct_names(buses: Sequence[Bus]) -> pd.Series:

@@ -82,15 +82,15 @@ def plan_diesel_fleet(
 def _possible_visits(study: FleetStudy, assignment: Assignment) -> Iterator[_DepotVisit]:
     """Yields a visit for each layover with time to reach the depot and come back, even if the bus is late."""
     block = assignment.block
-    depot_km = study.depot_km[assignment.pool.depot]
+    depot_km = study.inputs.depot_km[assignment.pool.depot]
     late_s = round(60 * study.settings.day.margins.late_minutes)
     for layover in assignment.layovers_between_trips:
         leg = block.legs[layover]
         next_leg = block.legs[layover + 1]
         pull_in_km = float(depot_km[leg.destination])
         pull_out_km = float(depot_km[next_leg.origin])
-        arrival_s = leg.end_s + late_s + study.builder.deadhead_s(pull_in_km)
-        departure_s = next_leg.start_s - study.builder.deadhead_s(pull_out_km)
+        arrival_s = leg.end_s + late_s + study.inputs.builder.deadhead_s(pull_in_km)
+        departure_s = next_leg.start_s - study.inputs.builder.deadhead_s(pull_out_km)
         if arrival_s < departure_s:
             direct_km = block.departure(layover + 1).km - block.arrival(layover).km
             yield _DepotVisit(
@@ -102,7 +102,7 @@ def _cheapest_visits(
     study: FleetStudy, assignments: Sequence[Assignment], possible: Sequence[_DepotVisit], progress: Progress
 ) -> list[_DepotVisit]:
     prices = study.settings.prices
-    types = [BusType(own.name, diesel_bus_price(own, prices), battery_kwh=0) for own in study.types]
+    types = [BusType(own.name, diesel_bus_price(own, prices), battery_kwh=0) for own in study.inputs.types]
     daily_cost_per_km = (
         prices.empty_cost_per_km + prices.diesel_upkeep_per_km + prices.diesel_price * prices.diesel_use / 100
     )

@@ -32,7 +32,7 @@ def optimise_fleet(
     goal = _goal(service, budget)
     if goal.min_units >= len(service.possible):
         _require_enough_power(service)
-    problem = Problem(service, study.timetable.sites, study.grid, study.costs, study.schemes, goal)
+    problem = Problem(service, study.timetable.sites, study.inputs.grid, study.inputs.costs, study.schemes, goal)
     service.sunk_cost = 0 if goal.maximises_km else _sunk_cost(service, goal, solving)
     return service, problem, solver.solve(problem, warns=False)
 
@@ -74,7 +74,7 @@ def _require_enough_power(service: FleetService) -> None:
     given_kw = sum(max_kw.values())
     if needed_kw <= given_kw * (1 + TOLERANCE):
         return
-    names = listing([service.study.depot_names[depot] for depot in max_kw])
+    names = listing([service.study.inputs.depot_names[depot] for depot in max_kw])
     rounded_down = math.floor(10 * needed_kw) / 10
     need = (
         f"Depot {names} needs at least {rounded_down:,g} kW"

@@ -136,7 +136,7 @@ class _SubsetService(Service):
             (Reservation(linked.pool, linked.start_s, linked.ready_s), electric[linked.unit])
             for linked in link_duties(duties)
         ]
-        add_pools(siting.model, reservations, self._fleet.study.types, max_buses={}, settings=settings)
+        add_pools(siting.model, reservations, self._fleet.study.inputs.types, max_buses={}, settings=settings)
         return {}
 
     def replay(self, decision: Decision) -> Replay:

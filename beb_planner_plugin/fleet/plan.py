@@ -27,6 +27,8 @@ from .depot_limits import DepotLimits
 from .depot_power import StationLoad, WeakGridError, connection_km, hourly_prices, plan_depot_power
 from .diesel import plan_diesel_fleet
 from .impossible_blocks import report_impossible_blocks
+from .inputs import FleetInputs
+from .chaining import electric_chains
 from .optimisation import optimise_fleet
 from .phases import plan_phases
 from .results import BUDGET_GAP, FleetPlan, assemble_fleet_plan
@@ -48,7 +50,8 @@ def plan_fleet(
     prices = hourly_prices(layers.prices, settings.day.costs.electricity_price)
     warn_if_unusual_prices(layers, settings, log)
     warn_if_fractions("PHASES", settings.phases, log)
-    study = FleetStudy(layers, settings, log)
+    inputs = FleetInputs(layers, settings, log)
+    study = FleetStudy(inputs, electric_chains(inputs, range(999), log), log)
     failures = report_impossible_blocks(study, log)
     budget = _search_budget(study)
     if settings.day.electric_share == 100 and not (settings.budget or settings.phases):
@@ -63,7 +66,7 @@ def plan_fleet(
 def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> FleetSolution:
     """Searches with ever less power for the depots, until the grid can bear each of them."""
     started = time.perf_counter()
-    limits = DepotLimits.given_in(study.depots)
+    limits = DepotLimits.given_in(study.inputs.depots)
     weak_grid: WeakGridError | None = None
     for attempt in range(TUNING.max_searches):
         solving = _next_search_settings(study, elapsed_s=time.perf_counter() - started)
@@ -82,7 +85,7 @@ def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> F
         except WeakGridError as error:
             weak_grid = error
             limits = replace(limits, max_kw={**limits.max_kw, error.depot: error.max_kw})
-            name = study.depot_names[error.depot]
+            name = study.inputs.depot_names[error.depot]
             log.info(
                 f"The grid cannot bear depot {name}. Searching again with {error.max_kw:,.0f} kW for it."
             )
@@ -111,16 +114,16 @@ def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> F
 def _search_budget(study: FleetStudy) -> float:
     """Returns the budget less a line from every depot to its nearest grid node, which the search omits."""
     budget = study.settings.budget or math.inf
-    if study.grid is None:
+    if study.inputs.grid is None:
         return budget
-    line_km = connection_km(study, study.grid).min(axis=1)
+    line_km = connection_km(study, study.inputs.grid).min(axis=1)
     is_out_of_reach = np.isinf(line_km)
     if is_out_of_reach.any():
         raise InputError(
             "No grid node within MAX_CONNECTION_KM takes a connection from depot "
-            f"{listing(study.depots['name'][is_out_of_reach])}; raise it, or extend the grid."
+            f"{listing(study.inputs.depots['name'][is_out_of_reach])}; raise it, or extend the grid."
         )
-    lines_cost = float(line_km.sum()) * study.costs.line_cost_per_km
+    lines_cost = float(line_km.sum()) * study.inputs.costs.line_cost_per_km
     # If the lines take it all, a token budget lets the search report what the cheapest plan would cost.
     return max(budget - lines_cost, 1)
 
@@ -154,7 +157,7 @@ def _warn_of_extra_buses(
     shortages: Sequence[Shortage], study: FleetStudy, limits: DepotLimits, log: Progress
 ) -> None:
     for shortage in shortages:
-        name = study.depot_names[shortage.depot]
+        name = study.inputs.depot_names[shortage.depot]
         log.warn(
             f"With {limits.max_kw[shortage.depot]:,.0f} kW, depot {name} charges so slowly that its buses in "
             f"daily use are {shortage.extra_buses} more than its duties need. "

@@ -40,9 +40,9 @@ class FleetService(ScheduledService):
         self.limits = limits
         self.settings = study.settings
         needs = study.runnable_needs()
-        self.model = FleetModel(needs, study.service_km, study.types, limits, self.settings, study.is_exact)
+        self.model = FleetModel(needs, study.service_km, study.inputs.types, limits, self.settings, study.inputs.is_exact)
         # Branch and price knows only the cautious rule for recharging, so an exact day counts as small.
-        self.size = 0 if study.is_exact else self.model.option_count
+        self.size = 0 if study.inputs.is_exact else self.model.option_count
         self._rebooking: Rebooking | None = None
         self._random = np.random.default_rng(0)
         # A search asks about the same decision several times in a row.
@@ -73,7 +73,7 @@ class FleetService(ScheduledService):
         if self._rebooking is None:
             tasks = list(self.model.tasks.values())
             self._rebooking = Rebooking(self.model.scheduling_problem(tasks, context, sunk_cost=0))
-        types = self.study.types
+        types = self.study.inputs.types
         # A further bus lets a depot put off about one battery of energy, which sets the scale of the prices.
         prices = zip(bus_prices(types, self.settings), types)
         bus_price_per_kwh = min(price / bus_type.battery_kwh for price, bus_type in prices)
@@ -100,12 +100,12 @@ class FleetService(ScheduledService):
         return tuple(duties)
 
     def _share_power(self, duties: tuple[Duty, ...]) -> tuple[list[Duty], list[Shortage]]:
-        return share_depot_power(duties, self.limits, self.study.types, self.settings)
+        return share_depot_power(duties, self.limits, self.study.inputs.types, self.settings)
 
     def replay(self, decision: Decision) -> Replay:
         study = self.study
         duties, shortages = self._with_shared_power(self._duties_at_full_power(decision))
-        return replay_duties(duties, shortages, study.types, study.depot_names, self.limits, self.settings)
+        return replay_duties(duties, shortages, study.inputs.types, study.inputs.depot_names, self.limits, self.settings)
 
     def disagreements(self, decision: Decision, replay: Replay) -> list[str]:
         return self._disputed_prices_and_rates + disputed_returns(self.model, self.duties(decision))

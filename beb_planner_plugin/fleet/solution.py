@@ -78,7 +78,7 @@ class FleetSolution:
         backwards = [daily_buses(self.duties)]
         for phase in reversed(self.phases[:-1]):
             own = [duty for duty in self.duties if duty.assignment.unit in phase.decision.electric]
-            duties, shortages = share_depot_power(own, self.limits, self.study.types, self.settings)
+            duties, shortages = share_depot_power(own, self.limits, self.study.inputs.types, self.settings)
             unsolved = {shortage.depot for shortage in shortages if shortage.extra_buses is None}
             later = backwards[-1]
             counts = daily_buses(duties).items()
@@ -100,4 +100,4 @@ class FleetSolution:
 
     def depot_line_cost(self, depot: int) -> float:
         """Returns the cost of the line from a depot to its grid node."""
-        return self.power_plans[depot].line_km * self.study.costs.line_cost_per_km
+        return self.power_plans[depot].line_km * self.study.inputs.costs.line_cost_per_km

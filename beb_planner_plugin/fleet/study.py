@@ -1,33 +1,21 @@
-"""Reads the layers of a fleet plan, and assigns each block to every depot that may run it."""
+"""Assigns each block of one chaining to every depot that may run it."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import floats
-from ..fleet_settings import FleetSettings, Strategy
-from ..inputs import Layers, sound_grid
+from ..fleet_settings import Strategy
 from ..progress import Progress, stop_if_cancelled
 from ..scheduling import ChargingNeed
-from ..service_day import (
-    Chain,
-    Day,
-    DayStudy,
-    Timetable,
-    day_chains,
-    depot_distances_km,
-    depots_or_garages,
-    warn_if_deadheads_do_not_fit,
-)
+from ..service_day import Chain, Timetable, warn_if_deadheads_do_not_fit, warn_of_chains
 from .assignments import Assignment, Pool
-from .bus_types import BusCatalogue
 from .checking import Duty, DutyBuilder
-from .depots import depot_table
+from .inputs import FleetInputs
 from .model import Candidate, make_candidate
-from .tuning import TUNING
 
 
 class _BestCase(NamedTuple):
@@ -45,41 +33,25 @@ class _BestCase(NamedTuple):
 
 
 class FleetStudy:
-    """All the inputs of a fleet plan, prepared once for any number of searches.
+    """The blocks of a fleet plan, prepared once for any number of searches.
 
     A block is assigned to the nearest depot that can run it. If any depot has a limit, a block is assigned to
     every depot, and the search chooses among them.
-
-    `is_exact` says that the day is small enough to let each bus be ready as soon as it is really full. On a
-    larger day, it is reckoned to need the time for all that its block has used.
     """
 
-    def __init__(self, layers: Layers, settings: FleetSettings, progress: Progress) -> None:
-        self.settings = settings
-        self.grid = sound_grid(layers)
-        # The engine multiplies yearly costs by the years. With the annuity factor, that discounts them.
-        self.costs = replace(settings.day.costs, years=settings.annuity)
-        day_study = DayStudy(layers, settings.day, progress)
-        depots = depots_or_garages(day_study.layers.depots, day_study.day.garages, progress)
-        self.depots = depot_table(depots, day_study.day, progress)
-        self.given_depot_count = day_study.given_depot_count
-        self.depot_names: list[str] = self.depots["name"].tolist()
-        self.has_depot_limits = bool(np.isfinite(self.depots[["max_buses", "max_kw"]].to_numpy()).any())
-        self.is_exact = len(day_study.day.trips) <= TUNING.max_exact_trips
-
-        self.builder = day_study.builder(self.grid)
-        # A fleet plan treats a visit to the depot as a swap, after which the bus is always full.
-        self.builder.may_visit_depot = False
-        self._catalogue = BusCatalogue(day_study.day, self.builder.buses, settings)
-        self.types = self._catalogue.types
-        self.depot_km = depot_distances_km(self.builder, self.depots)
-        self.duty_builder = DutyBuilder(self.builder, self.depot_km, settings.day, self.is_exact)
+    def __init__(self, inputs: FleetInputs, chains: Sequence[Chain], progress: Progress) -> None:
+        self.inputs = inputs
+        self.settings = inputs.settings
+        self.chains = chains
+        warn_of_chains(inputs.day, chains, progress)
+        inputs.catalogue.warn_if_mixed(chains, progress)
+        self.duty_builder = DutyBuilder(inputs.builder, inputs.depot_km, self.settings.day, inputs.is_exact)
 
         self._candidates: list[Candidate] = []
         # For each unit, its candidate at the nearest depot.
         self._nearest: list[Candidate] = []
         self._best_cases: dict[tuple[Candidate, Strategy], _BestCase] = {}
-        for chain in self._joined_chains(layers, day_study.day, progress):
+        for chain in chains:
             stop_if_cancelled(progress)
             self._add_chain(chain)
         self.assignments = [candidate.assignment for candidate in self._candidates]
@@ -87,8 +59,9 @@ class FleetStudy:
         blocks = [candidate.assignment.block for candidate in self._nearest]
         warn_if_deadheads_do_not_fit(blocks, progress)
         self.service_km = floats([block.service_km for block in blocks])
-        self.timetable = Timetable(day_study.day, day_study.routes, blocks, self.builder.sites, settings.day)
-        self.schemes = day_study.schemes(self.timetable)
+        routes = inputs.day_study.routes
+        self.timetable = Timetable(inputs.day, routes, blocks, inputs.builder.sites, self.settings.day)
+        self.schemes = inputs.day_study.schemes(self.timetable, progress)
 
     def runnable_needs(self) -> dict[Candidate, ChargingNeed | None]:
         """Returns each candidate that the strategy can run, with its need, or None if it has no options."""
@@ -107,14 +80,6 @@ class FleetStudy:
     def best_case_duties(self, unit: int) -> list[Duty]:
         """Returns the duties of a block that needs charging, in the best case at its nearest depot."""
         return self._best_case(self._nearest[unit], self.settings.strategy).duties
-
-    def _joined_chains(self, layers: Layers, day: Day, progress: Progress) -> list[Chain]:
-        """Returns the trips of each block. Blocks of one type that hand over to each other are joined."""
-        operations = replace(self.settings.day.operations, join_blocks=True)
-        given_depots = None if layers.depots is None or layers.depots.empty else layers.depots
-        chains = day_chains(day, given_depots, operations, progress, self._catalogue.type_number)
-        self._catalogue.warn_if_mixed(chains, progress)
-        return chains
 
     def _add_chain(self, chain: Chain) -> None:
         """Adds the chain as one unit, or joined blocks as a unit each if they cannot be run together.
@@ -138,31 +103,31 @@ class FleetStudy:
         """Returns the chain's candidates, nearest depot first, numbered to follow those already added."""
         candidates: list[Candidate] = []
         for depot in self._depots_by_distance(chain):
-            depot_km = self.depot_km[depot]
+            depot_km = self.inputs.depot_km[depot]
             assignment = Assignment(
                 number=len(self._candidates) + len(candidates),
                 unit=len(self._nearest),
-                pool=Pool(depot, self._catalogue.type_number(chain)),
-                block=self.builder.block(chain, depot_km, self._catalogue.bus(chain)),
+                pool=Pool(depot, self.inputs.catalogue.type_number(chain.trips)),
+                block=self.inputs.builder.block(chain, depot_km, self.inputs.catalogue.bus(chain.trips)),
             )
-            candidate = make_candidate(assignment, depot_km, self.builder, self.settings)
+            candidate = make_candidate(assignment, depot_km, self.inputs.builder, self.settings)
             candidates.append(candidate)
-            if not self.has_depot_limits and self._best_case(candidate, Strategy.BEST_MIX).is_runnable:
+            if not self.inputs.has_depot_limits and self._best_case(candidate, Strategy.BEST_MIX).is_runnable:
                 break
         return candidates
 
     def _depots_by_distance(self, chain: Chain) -> list[int]:
         """Returns the depots in order of the km of the block's pull-out and pull-in."""
-        day = self.builder.day
+        day = self.inputs.builder.day
         first_stop = day.origin[chain.trips[0]]
         last_stop = day.destination[chain.trips[-1]]
-        km = self.depot_km[:, first_stop] + self.depot_km[:, last_stop]
+        km = self.inputs.depot_km[:, first_stop] + self.inputs.depot_km[:, last_stop]
         return [int(depot) for depot in np.argsort(km, kind="stable")]
 
     def _best_case(self, candidate: Candidate, strategy: Strategy) -> _BestCase:
         """The model picks the charges and swaps that gain most, and the check drives the block with them."""
         if (candidate, strategy) not in self._best_cases:
-            need = candidate.need(strategy, self.settings, is_exact=self.is_exact)
+            need = candidate.need(strategy, self.settings, is_exact=self.inputs.is_exact)
             duties = []
             if need is not None and need.total_kwh > 0:
                 keys = need.best_case_keys()

@@ -11,6 +11,16 @@ class FleetTuning:
     # with the square of the trips.
     max_exact_trips: int = 80
 
+    # Blocks are estimated with these rough figures for what a search will later decide.
+
+    # A bus is worth between so many km of deadhead, even if one of the two is free.
+    bus_km_range: tuple[float, float] = (10, 2000)
+    # An on-route charger gives its full power for this many hours a day.
+    charger_hours: float = 6
+    # Apart from its deadhead, a swap costs this share of a bus, or this many buses if swaps are forbidden.
+    swap_bus_share: float = 0.05
+    forbidden_swap_buses: float = 5
+
     # A plan in which a depot is short of power is relieved by rising prices for that depot's energy.
 
     # The share of the remaining time that this may take for one plan.

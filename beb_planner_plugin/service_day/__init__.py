@@ -5,7 +5,7 @@ Reading the layers, in the stages that `study.DayStudy` runs:
     garages, operators  the feed's own garages and pull-outs; the agencies that may share a bus
     terminals           the site, if any, at which each terminal may get a station
     depots              the depots that are near enough to matter, with a name each
-    chains              which trips each bus runs; it uses handovers, minimum_fleet, max_flow and span_limit
+    chains              which trips each bus runs; it uses handovers, and estimation for the trips without a block
     block_builder       each chain's energy and charging windows, as the `Block` that blocks defines
 
 Judging a charging schedule:
@@ -23,13 +23,13 @@ from .assumptions import day_assumptions, simulation_assumptions
 from .block_builder import BlockBuilder, depot_distances_km, warn_if_deadheads_do_not_fit
 from .blocks import Block, ChargingWindow
 from .bus_tables import simulated_block_tables
-from .chains import Chain, day_chains
+from .chains import Blocking, Chain, warn_of_chains
 from .day import Day
 from .depots import MANY_DEPOTS, tell_depots_in_use
 from .driven import DrivenBlock, as_driven
+from .estimation import Battery, ChainingCosts, Trips, chain_pieces
 from .garages import depots_or_garages
 from .handovers import MAX_HANDOVER_S
-from .max_flow import max_flow
 from .reliability import MIN_RELIABLE_PERCENT, Reliability
 from .replay import Booking, assign_chargers, bookings_by_block, replay_block, replay_blocks
 from .status import DEPOT_ONLY, DIESEL, IMPOSSIBLE, ON_ROUTE, Failure, failures_of
@@ -45,7 +45,13 @@ __all__ = [
     "MIN_RELIABLE_PERCENT",
     "NO_SITE",
     "ON_ROUTE",
+    "Battery",
     "Block",
+    "Blocking",
+    "ChainingCosts",
+    "Trips",
+    "chain_pieces",
+    "warn_of_chains",
     "BlockBuilder",
     "Booking",
     "Chain",
@@ -60,11 +66,9 @@ __all__ = [
     "assign_chargers",
     "bookings_by_block",
     "day_assumptions",
-    "day_chains",
     "depot_distances_km",
     "depots_or_garages",
     "failures_of",
-    "max_flow",
     "replay_block",
     "replay_blocks",
     "served_stops",

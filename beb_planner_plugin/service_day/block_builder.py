@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, floats
 from ..engine import Sites
 from ..geo import distances_km
 from ..ids import column
@@ -23,12 +23,14 @@ from ..settings import Bus, TimetableSettings
 from ..text import count, listing
 from .blocks import Block, ChargingWindow, Checkpoint, checkpoint_at_end_of
 from .chains import Chain
-from .day import Day
+from .day import Day, deadhead_seconds
 from .legs import Leg
 from .terminals import NO_SITE
 
 # The stop number of a charging window at the depot.
 AT_DEPOT = -1
+# Timetables are in whole minutes, so a deadhead may seem to take this much longer than its layover.
+ROUNDING_S = 60
 
 
 class _LayoverPath(NamedTuple):
@@ -61,6 +63,7 @@ class BlockBuilder:
         self.site_of_stop: list[int] = site_of_stop.tolist()
         self.may_visit_depot = True
         self._detour_stops = _nearest_stop_of_each_site(day, sites, site_of_stop)
+        self._seconds_by_km: dict[float, int] = {}
         # These have a value for each trip. NaN means that the bus's usual consumption applies.
         self._service_km = day.service_km
         self._trip_kwh: list[float] = column(day.trips, "kwh", np.nan).clip(lower=0).tolist()
@@ -108,7 +111,14 @@ class BlockBuilder:
 
     def deadhead_s(self, deadhead_km: float) -> int:
         """Returns the time that a deadhead of this length takes, rounded up to whole seconds."""
-        return math.ceil(3600 * deadhead_km / self.settings.operations.empty_speed_kmh)
+        if deadhead_km not in self._seconds_by_km:
+            self._seconds_by_km[deadhead_km] = int(deadhead_seconds(deadhead_km, self.settings.operations))
+        return self._seconds_by_km[deadhead_km]
+
+    def trip_kwh(self, trips: Sequence[int]) -> Floats:
+        """Returns the energy of each of these trips on its own route's bus, without the margin."""
+        buses = [self.settings.conditions.applied_to(bus) for bus in self.buses]
+        return floats([sum(self._leg_kwh(trip, buses[self.day.route[trip]])) for trip in trips])
 
     def _leg_kwh(self, trip: int, bus: Bus) -> list[float]:
         """Returns the energy of each of the trip's legs. A trip's own kWh are shared out by distance."""
@@ -265,19 +275,20 @@ def depot_distances_km(builder: BlockBuilder, depots: pd.DataFrame) -> Floats:
 
 
 def warn_if_deadheads_do_not_fit(blocks: Sequence[Block], progress: Progress) -> None:
-    """Warns of the blocks in which a layover is under half as long as its deadhead."""
-    block_ids = [block.chain.block_id for block in blocks if _has_implausible_deadhead(block)]
+    """Warns of every block in which a deadhead would make the bus late for its next trip."""
+    late_counts = {block.chain.block_id: _late_deadhead_count(block) for block in blocks}
+    block_ids = [block_id for block_id, late_count in late_counts.items() if late_count]
     if block_ids:
         progress.warn(
-            "The feed leaves under half the time that an empty run needs "
-            f"in {count(len(block_ids), 'block')} ({listing(block_ids, most=5)}). "
-            "Its energy counts, and the bus does not charge then."
+            f"The feed leaves too little time for {count(sum(late_counts.values()), 'deadhead')} "
+            f"in {count(len(block_ids), 'block')} ({listing(block_ids, most=5)}). The plan counts the energy, "
+            "and assumes that the bus is on time but does not charge. Check EMPTY_SPEED_KMH and EMPTY_FACTOR."
         )
 
 
-def _has_implausible_deadhead(block: Block) -> bool:
-    return any(
-        deadhead_s > 0 and next_leg.start_s - leg.end_s < deadhead_s / 2
+def _late_deadhead_count(block: Block) -> int:
+    return sum(
+        deadhead_s > max(next_leg.start_s - leg.end_s, 0) + ROUNDING_S
         for leg, next_leg, deadhead_s in zip(block.legs, block.legs[1:], block.deadhead_s)
     )
 

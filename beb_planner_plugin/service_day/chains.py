@@ -1,15 +1,14 @@
 """Decides which trips each bus runs in a day.
 
 The feed's own blocks are used wherever one bus can run them, and may be joined at their handovers
-(`handovers.py`). The other trips are chained into estimated blocks with the fewest buses
-(`minimum_fleet.py`), which are then kept short enough to leave time at the depot (`span_limit.py`).
+(`handovers.py`). The other trips are chained into estimated blocks (`estimation/`).
 """
 
 from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -17,20 +16,23 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Ints
+from ..geo import distances_km
 from ..ids import LINKED
 from ..progress import Progress
 from ..settings import Operations
 from ..text import clock, count, listing, natural_key
 from .day import Day
+from .estimation import ChainingCosts, Trips, chain_pieces
 from .garages import attached_deadheads
 from .handovers import MAX_HANDOVER_S, group_by_handovers
-from .minimum_fleet import chain_into_fewest_buses
-from .span_limit import limit_spans
 
 # Timetables are rounded and padded, so the trips of one bus may overlap by this much on paper.
 MAX_OVERLAP_S = 300
 # The id of a joined block is the ids of its parts, with this between them.
 JOINED_ID_SEPARATOR = " + "
+
+# Where buses have no price, a block costs so many km of deadhead that their number comes first.
+FEWEST_BLOCKS_KM = 10_000
 
 # The limits of the plausibility checks, whose warnings quote the first two in words.
 MAX_BLOCKS_PER_PEAK_BUS = 2
@@ -63,41 +65,83 @@ class Chain:
         return chains
 
 
-KindOf = Callable[[Chain], int]
+KindOf = Callable[[Trips], int]
 
 
-def _single_kind(chain: Chain) -> int:
+def _single_kind(trips: Trips) -> int:
     return 0
 
 
-def day_chains(
-    day: Day,
-    depots: pd.DataFrame | None,
-    operations: Operations,
-    progress: Progress,
-    kind_of: KindOf = _single_kind,
-) -> list[Chain]:
-    """Returns chains that cover each of the day's trips once.
+class Blocking:
+    """The feed's blocks, and the pieces that are left to be chained into estimated blocks.
 
-    `kind_of` gives a block's kind, such as its type of bus. Only blocks of one kind are joined at a handover.
+    `kind_of` gives a block's kind, such as its type of bus. Only blocks and pieces of one kind and operator
+    share a bus. `pieces` has a list for each such pair, in order of departure.
     """
-    trips_by_block = _feed_blocks(day, operations, progress)
-    runnable = _runnable_chains(day, trips_by_block, progress)
-    # A block that the import made from links between trips may be only a piece of a bus's day.
-    linked = [chain for chain in runnable if chain.block_id.startswith(LINKED)]
-    complete = [chain for chain in runnable if not chain.block_id.startswith(LINKED)]
-    unassigned = set(range(len(day.trips))).difference(*(chain.trips for chain in runnable))
 
-    kinds = [kind_of(chain) for chain in complete]
-    groups = group_by_handovers(day, [chain.trips for chain in complete], kinds, depots, operations)
-    chains = _apply_handovers(complete, groups, operations, progress)
-    if linked or unassigned:
-        chains += _estimate_chains(day, linked, unassigned, trips_by_block.keys(), operations, progress)
+    def __init__(
+        self,
+        day: Day,
+        depots: pd.DataFrame | None,
+        operations: Operations,
+        progress: Progress,
+        kind_of: KindOf = _single_kind,
+    ) -> None:
+        trips_by_block = _feed_blocks(day, operations, progress)
+        runnable = _runnable_chains(day, trips_by_block, progress)
+        # A block that the import made from links between trips may be only a piece of a bus's day.
+        self._linked = {chain.trips: chain for chain in runnable if chain.block_id.startswith(LINKED)}
+        complete = [chain for chain in runnable if not chain.block_id.startswith(LINKED)]
+        unassigned = set(range(len(day.trips))).difference(*(chain.trips for chain in runnable))
+        self._taken_ids = set(day.trips["block_id"])
 
+        kinds = [kind_of(chain.trips) for chain in complete]
+        groups = group_by_handovers(day, [chain.trips for chain in complete], kinds, depots, operations)
+        self.feed_chains = _apply_handovers(complete, groups, operations, progress)
+        self.pieces: dict[tuple[int, int], list[Trips]] = {}
+        for piece in sorted([*self._linked, *_with_attached_deadheads(day, unassigned)]):
+            self.pieces.setdefault((kind_of(piece), day.operator_of(piece)), []).append(piece)
+
+    def chains(self, estimates: Iterable[Trips]) -> list[Chain]:
+        """Returns the feed's blocks, followed by these that were made of the pieces.
+
+        A linked block that comes out unchanged keeps its id, and does not count as estimated.
+        """
+        new_ids = _estimated_block_ids(self._taken_ids)
+        in_order = sorted(estimates)
+        unchanged = [self._linked[trips] for trips in in_order if trips in self._linked]
+        estimated = [Chain(next(new_ids), True, trips) for trips in in_order if trips not in self._linked]
+        return self.feed_chains + unchanged + estimated
+
+
+def day_chains(day: Day, depots: pd.DataFrame | None, operations: Operations, progress: Progress) -> list[Chain]:
+    """Returns chains that cover each of the day's trips once, with as few estimated blocks as it finds."""
+    blocking = Blocking(day, depots, operations, progress)
+    depot_km = np.zeros((1, len(day.stops)))
+    if depots is not None and len(depots):
+        depot_km = distances_km(depots, day.stops) * operations.empty_factor
+    costs = ChainingCosts(depot_km, block=FEWEST_BLOCKS_KM)
+    chains = blocking.chains(
+        trips
+        for pieces in blocking.pieces.values()
+        for trips in chain_pieces(day, pieces, operations, costs, progress)
+    )
+    warn_of_chains(day, chains, progress)
+    return chains
+
+
+def warn_of_chains(day: Day, chains: Sequence[Chain], progress: Progress) -> None:
+    """Warns of the blocks that were estimated, and of those that look implausible."""
+    estimated = [chain for chain in chains if chain.is_estimated]
+    if estimated:
+        trip_count = sum(len(chain.trips) for chain in estimated)
+        progress.warn(
+            f"Chained {count(trip_count, 'trip')} without a usable block_id "
+            f"into {count(len(estimated), 'estimated block')}. The agency's real blocks will differ."
+        )
     _warn_if_too_many_blocks(day, chains, progress)
     _warn_if_no_depot_time(day, chains, progress)
     _warn_if_short_day(day, progress)
-    return chains
 
 
 def _feed_blocks(day: Day, operations: Operations, progress: Progress) -> dict[str, Ints]:
@@ -179,44 +223,6 @@ def _join(chains: Sequence[Chain]) -> Chain:
         trips=tuple(trip for chain in chains for trip in chain.trips),
         parts=tuple((chain.block_id, len(chain.trips)) for chain in chains),
     )
-
-
-def _estimate_chains(
-    day: Day,
-    linked: Sequence[Chain],
-    unassigned_trips: Collection[int],
-    taken_ids: Collection[str],
-    operations: Operations,
-    progress: Progress,
-) -> list[Chain]:
-    """Chains the linked blocks and the trips without a block into the fewest buses of each operator.
-
-    A linked block that comes out unchanged keeps its id, and does not count as estimated.
-    """
-    linked_by_trips = {chain.trips: chain for chain in linked}
-    pieces_by_operator = defaultdict(list)
-    for piece in sorted([*linked_by_trips, *_with_attached_deadheads(day, unassigned_trips)]):
-        pieces_by_operator[day.operator_of(piece)].append(piece)
-    trips_by_bus = []
-    for pieces in pieces_by_operator.values():
-        fewest = chain_into_fewest_buses(day, pieces, operations, progress)
-        trips_by_bus += limit_spans(day, fewest, operations)
-
-    new_ids = _estimated_block_ids(taken_ids)
-    unchanged = []
-    estimated = []
-    for trips in map(tuple, sorted(trips_by_bus)):
-        if trips in linked_by_trips:
-            unchanged.append(linked_by_trips[trips])
-        else:
-            estimated.append(Chain(next(new_ids), is_estimated=True, trips=trips))
-    if estimated:
-        trip_count = sum(len(chain.trips) for chain in estimated)
-        progress.warn(
-            f"Chained {count(trip_count, 'trip')} without a usable block_id "
-            f"into {count(len(estimated), 'estimated block')}. The agency's real blocks will differ."
-        )
-    return unchanged + estimated
 
 
 def _with_attached_deadheads(day: Day, trips: Collection[int]) -> list[tuple[int, ...]]:

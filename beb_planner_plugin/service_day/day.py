@@ -1,13 +1,14 @@
 """Reads the TRIPS and STOPS layers into arrays: the trips, their terminals, and the deadheads between those.
 
 Stops are grouped into terminals by greedy leader clustering. A deadhead is estimated from the straight line
-between two stops, with a fixed detour factor and a fixed speed.
+between two stops, with a fixed detour factor and a speed that rises with the distance.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from ..errors import InputError
 from ..geo import cluster, distances_km
 from ..ids import align, column, unique_by
 from ..progress import Progress
-from ..settings import Operations
+from ..settings import Default, Operations
 from ..text import listing
 from ..waits import Wait
 from .garages import feed_garages, without_replaced_pull_outs
@@ -28,6 +29,9 @@ from .trips import planned_trips, service_date
 # Clustering joins points that are strictly closer than its radius. Adding this to the radius makes stops at
 # the very same position one terminal, even when SITE_METRES is 0.
 RADIUS_TOLERANCE_KM = 1e-9
+# Unless the user gives a speed, a deadhead is at the default speed for this distance, and then on main roads.
+LOCAL_STREETS_KM = 4
+MAIN_ROAD_KMH = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +77,11 @@ class Day:
 
     def operator_of(self, trips: Sequence[int]) -> int:
         """Returns the operator of one bus's trips. A deadhead's route may be any, so it counts last."""
-        is_empty = self.trips["is_empty"].to_numpy()
-        return int(self.operator[next((trip for trip in trips if not is_empty[trip]), trips[0])])
+        return int(self.operator[next((trip for trip in trips if not self._is_empty[trip]), trips[0])])
+
+    @cached_property
+    def _is_empty(self) -> list[bool]:
+        return list(self.trips["is_empty"])
 
     @property
     def service_km(self) -> Floats:
@@ -115,7 +122,6 @@ def read_day(
 
     terminal = _group_into_terminals(stops, operations.site_metres)
     deadhead_km = distances_km(stops, stops) * operations.empty_factor
-    driving_s = np.ceil(3600 * deadhead_km / operations.empty_speed_kmh)
     is_same_terminal = terminal[:, None] == terminal
     return Day(
         trips=trips,
@@ -128,11 +134,21 @@ def read_day(
         end_s=end_s,
         terminal=terminal,
         deadhead_km=deadhead_km,
-        deadhead_s=np.where(is_same_terminal, 0, driving_s).astype(np.int64),
+        deadhead_s=np.where(is_same_terminal, 0, deadhead_seconds(deadhead_km, operations)),
         legs=_cut_into_legs(whole_trips, waits_by_trip, stops),
         garages=garages,
         date=service_date(trips, progress),
     )
+
+
+def deadhead_seconds(km: Floats | float, operations: Operations) -> Ints:
+    """Returns the time that deadheads of these lengths take, rounded up to whole seconds."""
+    seconds = 3600 * km / operations.empty_speed_kmh
+    if isinstance(operations.empty_speed_kmh, Default):
+        local_s = 3600 * LOCAL_STREETS_KM / operations.empty_speed_kmh
+        seconds = np.minimum(seconds, local_s + 3600 * (km - LOCAL_STREETS_KM) / MAIN_ROAD_KMH)
+    whole_seconds: Ints = np.ceil(seconds).astype(np.int64)
+    return whole_seconds
 
 
 def _first_and_last_stop_ids(trips: pd.DataFrame, stops: pd.DataFrame) -> tuple[list[str], list[str]]:

@@ -18,7 +18,7 @@ from ..arrays import Ints
 from ..geo import distances_km
 from ..settings import Operations
 from .day import Day
-from .span_limit import MAX_SPAN_S
+from .estimation import MAX_SPAN_S
 
 # The longest time between two blocks that still counts as a handover.
 MAX_HANDOVER_S = 20 * 60

@@ -121,12 +121,12 @@ class DayStudy:
             tell_depots_in_use(uses, self.given_depot_count, self.progress)
         return Timetable(self.day, self.routes, blocks, builder.sites, self.settings)
 
-    def schemes(self, timetable: Timetable) -> tuple[Scheme, ...]:
+    def schemes(self, timetable: Timetable, progress: Progress) -> tuple[Scheme, ...]:
         """Measures, for each layer of fairness zones, the km in service that each block runs in each zone."""
         schemes: tuple[Scheme, ...] = ()
         if self.layers.zones:
-            lines, usage = _line_usage(timetable, self.progress)
-            schemes = measure_schemes(self.layers.zones, lines, self.progress, usage)
+            lines, usage = _line_usage(timetable, progress)
+            schemes = measure_schemes(self.layers.zones, lines, progress, usage)
         require_zones(self.settings.min_fairness, schemes)
         return schemes
 

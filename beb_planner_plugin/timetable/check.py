@@ -86,7 +86,7 @@ def check_timetable(
     result, seconds = _search_for_most_km(service, log)
 
     goal = Goal(min_fairness=settings.min_fairness)
-    problem = Problem(service, timetable.sites, grid, settings.costs, study.schemes(timetable), goal)
+    problem = Problem(service, timetable.sites, grid, settings.costs, study.schemes(timetable, log), goal)
     decision = replace(result.verdict.decision, nodes={site: station.node for site, station in given.items()})
     verdict = check(problem, decision, with_all_given_chargers(result.verdict.replay, given, timetable, log))
 

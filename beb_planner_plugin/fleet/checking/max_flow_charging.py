@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Bools, Floats, Ints, floats
-from ...service_day import max_flow
+from .max_flow import max_flow
 from ...units import DAY_S
 
 # The flow is in integers, in which the energy of all the buses together is this number.

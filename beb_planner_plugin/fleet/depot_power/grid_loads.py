@@ -61,7 +61,7 @@ def node_loads_kw(stations: StationLoad, power_plans: Iterable[DepotPowerPlan]) 
 
 def connection_km(study: FleetStudy, grid: Grid) -> Floats:
     """Returns the km from each depot to each node, or infinity where that connection is not allowed."""
-    km = distances_km(study.depots, grid.nodes)
+    km = distances_km(study.inputs.depots, grid.nodes)
     max_km = study.settings.day.max_connection_km or np.inf
     return np.where(grid.can_connect & (km <= max_km), km, np.inf)
 
@@ -73,7 +73,7 @@ def connection_points(
 
     Without a grid there is a single point, which is free and has no limit.
     """
-    grid = study.grid
+    grid = study.inputs.grid
     if grid is None:
         yield ConnectionPoint(NO_NODE, line_km=0, day_capacity_kw=math.inf, night_capacity_kw=math.inf)
         return

@@ -50,7 +50,7 @@ def plan_depot_power(
     try:
         return planner.plan_all(of_depot, keep_peaks_low=False)
     except WeakGridError:
-        if study.grid is None or len(of_depot) < 2:
+        if study.inputs.grid is None or len(of_depot) < 2:
             raise
     # By crowding its charging into the cheap hours, an earlier depot may have taken a later one's capacity.
     progress.info("To share the grid, each depot keeps its peak as low as it can.")
@@ -97,7 +97,7 @@ class _PowerPlanner:
         on_arrival = charge_on_arrival(requests)
         max_kw = self.limits.max_kw.get(depot, math.inf)
         # The fallback has the lowest possible peak, unless nothing limits the peak and any schedule will do.
-        is_limited = max_kw < math.inf or self.study.grid is not None
+        is_limited = max_kw < math.inf or self.study.inputs.grid is not None
         fallback = self._flattest_schedule(requests, max_kw) if is_limited else on_arrival
         needed_kw = fallback.peak_kw()
         max_kw = max(max_kw, needed_kw)
@@ -126,7 +126,7 @@ class _PowerPlanner:
             if schedule is not None:
                 return DepotPowerPlan(scheduled_duties, schedule, on_arrival, point.node, point.line_km)
         message = (
-            f"No grid node in reach of depot {self.study.depot_names[depot]} can spare more than "
+            f"No grid node in reach of depot {self.study.inputs.depot_names[depot]} can spare more than "
             f"{spare_kw:,.0f} kW beside the stations, and no plan was found that keeps within that; "
             "strengthen the grid there, raise MAX_CONNECTION_KM, or electrify less."
         )

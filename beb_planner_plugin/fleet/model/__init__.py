@@ -2,7 +2,7 @@
 
 from .candidates import Candidate, make_candidate
 from .formulation import FleetModel
-from .pools import add_pools, bus_prices
+from .pools import add_pools, bus_price, bus_prices
 from .power_limits import stored_kw
 
-__all__ = ["Candidate", "FleetModel", "add_pools", "bus_prices", "make_candidate", "stored_kw"]
+__all__ = ["Candidate", "FleetModel", "add_pools", "bus_price", "bus_prices", "make_candidate", "stored_kw"]

@@ -26,7 +26,7 @@ def fleet_assumptions(solution: FleetSolution) -> Assumptions:
         ("Share", _share(settings)),
         *_rules(solution),
         *_service_day(solution.study),
-        ("Grid", _grid(solution.study.grid)),
+        ("Grid", _grid(solution.study.inputs.grid)),
         *_prices(solution),
         *simulation_assumptions(settings.day.simulation),
     ]
@@ -88,7 +88,7 @@ def _rules(solution: FleetSolution) -> Assumptions:
     settings = solution.settings
     recharged = (
         "what it lacks"
-        if solution.study.is_exact
+        if solution.study.inputs.is_exact
         else "all its block's driving so far, up to a whole battery"
     )
     buses_needed = (
@@ -110,12 +110,12 @@ def _rules(solution: FleetSolution) -> Assumptions:
 
 
 def _depots(study: FleetStudy) -> str:
-    names = study.depot_names
+    names = study.inputs.depot_names
     if names == [ASSUMED_DEPOT]:
         return "One, assumed in the middle of the trips' ends"
     if len(names) == 1:
         return listing(names)
-    choice = "any one depot" if study.has_depot_limits else "the nearest depot that can run it"
+    choice = "any one depot" if study.inputs.has_depot_limits else "the nearest depot that can run it"
     return f"{listing(names)}. A block and its swaps use {choice}"
 
 
@@ -138,7 +138,7 @@ def _depot_power(solution: FleetSolution) -> Assumptions:
     for depot, max_kw in solution.limits.max_kw.items():
         if depot in solution.power_plans:
             source = (
-                "its max_kw" if max_kw == study.depots["max_kw"][depot] else "what the grid can spare there"
+                "its max_kw" if max_kw == study.inputs.depots["max_kw"][depot] else "what the grid can spare there"
             )
             text = f"At most {max_kw:,.0f} kW, {source}. Buses top up on the route where that saves money"
             if depot in extra_buses:
@@ -146,14 +146,14 @@ def _depot_power(solution: FleetSolution) -> Assumptions:
                     f". To leave time for charging, its buses in daily use are {extra_buses[depot]} more "
                     "than its duties need"
                 )
-            topics.append((f"Power at {study.depot_names[depot]}", text))
+            topics.append((f"Power at {study.inputs.depot_names[depot]}", text))
     return topics
 
 
 def _prices(solution: FleetSolution) -> Assumptions:
     settings = solution.settings
     prices = settings.prices
-    types = [solution.study.types[number] for number in solution.buses_bought(solution.final_phase)]
+    types = [solution.study.inputs.types[number] for number in solution.buses_bought(solution.final_phase)]
     bus_prices = [Phrase("{:money} for {}", bus_type.purchase_price, bus_type.name) for bus_type in types]
     demand_charge = Phrase(
         "{:price} a kW and month, at each station and depot", settings.day.costs.demand_charge

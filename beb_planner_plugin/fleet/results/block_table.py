@@ -126,8 +126,8 @@ def _electric_fields(
         "reliable": min(record["reliable"] for record in duty_records),
         "needed_stops": needed_stops,
         "needs_stn": ", ".join(needed_stops),
-        "depot": solution.study.depot_names[assignment.pool.depot],
-        "bus_type": solution.study.types[assignment.pool.bus_type].name,
+        "depot": solution.study.inputs.depot_names[assignment.pool.depot],
+        "bus_type": solution.study.inputs.types[assignment.pool.bus_type].name,
         "duty_ids": ", ".join(record["block_id"] for record in duty_records),
         "phase": solution.phase_of_unit[assignment.unit],
     }

@@ -53,7 +53,7 @@ def depot_charging_table(solution: FleetSolution) -> pd.DataFrame:
             scheduled = plan.scheduled_duties[interval.request]
             rows.append(
                 {
-                    "depot": solution.study.depot_names[depot],
+                    "depot": solution.study.inputs.depot_names[depot],
                     "bus": bus_name(scheduled.bus),
                     "duty_id": solution.duty_ids[scheduled],
                     "charger": charger,
@@ -72,14 +72,14 @@ def depot_charging_table(solution: FleetSolution) -> pd.DataFrame:
 def depot_plan_table(solution: FleetSolution) -> pd.DataFrame:
     """Returns a row for each depot. Of a large layer, only those that are used have one."""
     daily_by_phase = [solution.daily_buses(phase) for phase in range(1, solution.final_phase + 1)]
-    given_rows = solution.study.depots.replace(np.inf, np.nan).to_dict("records")
+    given_rows = solution.study.inputs.depots.replace(np.inf, np.nan).to_dict("records")
     rows = []
     for depot, given in enumerate(given_rows):
         buses = buses_at_depot(daily_by_phase[-1], depot)
         row = {**given, "buses": buses, "chargers": buses, "peak_kw": 0.0, "day_kwh": 0.0, "cost": 0.0}
         if depot in solution.power_plans:
             row.update(_used_depot_fields(solution, depot, daily_by_phase))
-        if buses or solution.study.given_depot_count <= MANY_DEPOTS:
+        if buses or solution.study.inputs.day_study.given_depot_count <= MANY_DEPOTS:
             rows.append(row)
     columns = list(dict.fromkeys([*rows[0], *USED_DEPOT_COLUMNS]))
     return pd.DataFrame(rows, columns=columns)
@@ -92,7 +92,7 @@ def _used_depot_fields(
     plan = solution.power_plans[depot]
     buses_by_phase = [buses_at_depot(daily, depot) for daily in daily_by_phase]
     bus_types = [
-        f"{buses} x {study.types[pool.bus_type].name}"
+        f"{buses} x {study.inputs.types[pool.bus_type].name}"
         for pool, buses in daily_by_phase[-1].items()
         if pool.depot == depot
     ]
@@ -104,7 +104,7 @@ def _used_depot_fields(
         "day_kwh": plan.schedule.kwh,
         "bill": _yearly_bill(plan.schedule, solution),
         "arrive_bil": _yearly_bill(plan.on_arrival, solution),
-        "node_id": study.grid.nodes["node_id"].iat[plan.node] if study.grid else "",
+        "node_id": study.inputs.grid.nodes["node_id"].iat[plan.node] if study.inputs.grid else "",
         "cost": buses_by_phase[-1] * study.settings.prices.depot_charger_cost
         + solution.depot_line_cost(depot),
         "phase": next(phase for phase, buses in enumerate(buses_by_phase, 1) if buses > 0),
@@ -122,7 +122,7 @@ def depot_load_table(solution: FleetSolution) -> pd.DataFrame:
     """Returns each depot's load curve, both as planned and with charging on arrival."""
     curves = []
     for depot, plan in solution.power_plans.items():
-        name = solution.study.depot_names[depot]
+        name = solution.study.inputs.depot_names[depot]
         curves.append(_load_curve(plan.schedule).assign(depot=name, is_planned=True))
         curves.append(_load_curve(plan.on_arrival).assign(depot=name, is_planned=False))
     return pd.concat(curves, ignore_index=True)
@@ -135,12 +135,12 @@ def _load_curve(schedule: ChargingSchedule) -> pd.DataFrame:
 
 def depot_connections(solution: FleetSolution) -> list[dict[str, object]]:
     """Returns the depots' rows for the table of grid connections."""
-    grid = solution.study.grid
+    grid = solution.study.inputs.grid
     if grid is None:
         return []
     rows = []
     for number, plan in solution.power_plans.items():
-        depot = solution.study.depots.iloc[number]
+        depot = solution.study.inputs.depots.iloc[number]
         node = grid.nodes.iloc[plan.node]
         rows.append(
             {

@@ -74,7 +74,7 @@ def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure]
     blocks = pd.DataFrame(tables.blocks)
     costs = cost_table(solution, tables.charging)
     depots = depot_plan_table(solution)
-    tell_depots_in_use(_buses_by_depot(depots), solution.study.given_depot_count, log)
+    tell_depots_in_use(_buses_by_depot(depots), solution.study.inputs.day_study.given_depot_count, log)
     buses = _bus_type_table(solution)
     if (buses["price"] == 0).any() and not solution.settings.prices.depot_charger_cost:
         log.warn(
@@ -181,7 +181,7 @@ def _with_depots_on_grid(solution: FleetSolution) -> tuple[Verdict, dict[str, fl
     equal, it gets the one with the higher loss.
     """
     verdict = solution.verdict
-    grid = solution.study.grid
+    grid = solution.study.inputs.grid
     if grid is None:
         return verdict, {"day_v_pu": np.nan, "night_v_pu": np.nan}
     day_kw, night_kw = node_loads_kw(solution.station_load, solution.power_plans.values())
@@ -218,7 +218,7 @@ def _bus_type_table(solution: FleetSolution) -> pd.DataFrame:
     diesel = solution.diesel_buses(solution.final_phase)
     rows = []
     for number, bought in solution.buses_bought(solution.final_phase).items():
-        bus_type = solution.study.types[number]
+        bus_type = solution.study.inputs.types[number]
         in_use = sum(buses for pool, buses in daily.items() if pool.bus_type == number)
         rows.append((bus_type.name, bought, bought - in_use, diesel[number], bus_type.purchase_price))
     return pd.DataFrame(rows, columns=["bus_type", "bought", "spare", "diesel", "price"])

@@ -64,7 +64,7 @@ def cost_table(solution: FleetSolution, charging: pd.DataFrame) -> pd.DataFrame:
     """
     settings = solution.settings
     bought = solution.buses_bought(solution.final_phase)
-    types = solution.study.types
+    types = solution.study.inputs.types
     batteries = sum(battery_price(types[number], settings) * buses for number, buses in bought.items())
     replacement_years = battery_replacement_years(settings)
     yearly_costs = _yearly_costs(solution, charging)
@@ -123,7 +123,7 @@ def _daily_work(solution: FleetSolution) -> _DailyWork:
 
 def _purchases(solution: FleetSolution) -> Iterator[_Payment]:
     """Yields what each phase adds to the purchases of the phases before it."""
-    types = solution.study.types
+    types = solution.study.inputs.types
     prices = solution.settings.prices
     earlier: dict[str, float] = {}
     earlier_diesel = 0.0
@@ -142,7 +142,7 @@ def _purchases(solution: FleetSolution) -> Iterator[_Payment]:
 
 def _cumulative_purchases(solution: FleetSolution, phase: int) -> dict[str, float]:
     """Returns, by item, all that the electric fleet has bought once this phase is complete."""
-    types = solution.study.types
+    types = solution.study.inputs.types
     prices = solution.settings.prices
     daily = solution.daily_buses(phase)
     bought = solution.buses_bought(phase)
@@ -207,7 +207,7 @@ def _yearly_energy_bill(solution: FleetSolution, charging: pd.DataFrame, work: _
 
 def _yearly_loss_cost(solution: FleetSolution) -> float:
     """Returns the cost of the loss that the stations and the depots add to the grid's own."""
-    grid = solution.study.grid
+    grid = solution.study.inputs.grid
     flow = solution.verdict.flow
     if grid is None or flow is None:
         return 0

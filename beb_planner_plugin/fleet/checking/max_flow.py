@@ -7,7 +7,7 @@ import scipy
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_flow
 
-from ..solvers import is_older
+from ...solvers import is_older
 
 # An older SciPy, such as the 1.5 that QGIS 3.40 has on macOS, overflows on a network of some tens of
 # thousands of nodes and crashes the process.
