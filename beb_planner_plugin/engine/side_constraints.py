@@ -8,7 +8,7 @@ sqrt(n * level). That is a cone, so its tangent in the direction of an unfair po
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -59,6 +59,27 @@ class SideConstraints:
             holds[:] = False
         can_drop = bool(holds[-1] and remaining.sum() >= goal.min_units)
         return can_drop, holds[:-1]
+
+    def greedy_selection(self, costs_per_km: Floats) -> Iterator[tuple[int, bool]]:
+        """Yield the units with a finite cost one by one, and whether those so far then meet the goal.
+
+        The next unit is the cheapest that leaves the selection fair. If none does, it is the fairest.
+        """
+        goal = self._goal
+        waiting = np.argsort(costs_per_km, kind="stable")[: np.count_nonzero(np.isfinite(costs_per_km))]
+        electric = np.zeros(len(self._km))
+        for unit_count in range(1, len(waiting) + 1):
+            fairness = np.full(len(waiting), goal.min_fairness, dtype=float)
+            for unit_shares in self._unit_shares:
+                shares = electric @ unit_shares + unit_shares[waiting]
+                squares = np.maximum((shares**2).sum(axis=1), MIN_CUT_SCALE)
+                fairness = np.minimum(fairness, shares.sum(axis=1) ** 2 / (shares.shape[1] * squares))
+            position = int(fairness.argmax())
+            unit = int(waiting[position])
+            waiting = np.delete(waiting, position)
+            electric[unit] = 1
+            is_enough = unit_count >= goal.min_units and self._km @ electric >= goal.min_km
+            yield unit, bool(is_enough and fairness[position] >= goal.min_fairness)
 
     def add_fairness_cuts(self, electric: Floats) -> None:
         """Append a cut for each zone scheme in which this point is not fair."""

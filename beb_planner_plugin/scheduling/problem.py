@@ -158,6 +158,12 @@ class ChargingNeed:
             gain = option.gain_after(gain, self.taper_share)
         return gain >= self.total_kwh - GAIN_TOLERANCE_KWH
 
+    def with_option(self, pattern: list[int], position: int) -> list[int]:
+        """The pattern with this option in place of any other in its layover, if the bus then still finishes."""
+        layover = self.options[position].layover
+        changed = sorted([position, *(p for p in pattern if self.options[p].layover != layover)])
+        return changed if self.is_met_by(changed) else pattern
+
     def best_case_keys(self) -> list[Any]:
         """The keys of the options that give the highest gain, if the block has every charger to itself.
 
@@ -286,6 +292,10 @@ class SchedulingProblem:
         cost = float(self.capacity_costs @ capacities + self.opening_costs[capacities > 0].sum())
         # The one total that counts open resources has neither a cost nor a limit.
         for total, amount in zip(self.totals, (self.total_weights @ capacities).tolist()):
-            bought = math.ceil(amount - total.slack - 1e-9)
-            cost += total.cost * bought + EXCESS_COST * max(amount - total.limit, 0)
-        return cost
+            cost += total.cost * math.ceil(amount - total.slack - 1e-9)
+        return cost + EXCESS_COST * self.excess(capacities)
+
+    def excess(self, capacities: Ints) -> float:
+        """By how much the totals of these capacities exceed their limits."""
+        amounts = (self.total_weights @ capacities).tolist()
+        return float(sum(max(amount - total.limit, 0) for total, amount in zip(self.totals, amounts)))

@@ -152,14 +152,19 @@ class TimePoints:
     def load(self, spans: Spans, chosen: Sequence[int]) -> Ints:
         """The load at each time point from the reservations at the `chosen` positions of `spans`."""
         load = np.zeros(len(self), dtype=np.int64)
+        self.add_load(load, spans, chosen, times=1)
+        return load
+
+    @staticmethod
+    def add_load(load: Ints, spans: Spans, chosen: Sequence[int], times: int) -> None:
+        """Adds those reservations to `load` in place, so many times."""
         for position in chosen:
             first = spans.first[position]
             stop = spans.stop[position]
             if first < stop:
-                load[first:stop] += 1
+                load[first:stop] += times
             else:
-                load[stop:first] -= 1
+                load[stop:first] -= times
             if spans.midnights[position]:
                 whole_day = slice(spans.resource_first[position], spans.resource_stop[position])
-                load[whole_day] += spans.midnights[position]
-        return load
+                load[whole_day] += times * spans.midnights[position]

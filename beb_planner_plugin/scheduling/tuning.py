@@ -175,6 +175,36 @@ class LocalSearchTuning:
 
 
 @dataclass(frozen=True)
+class GreedyTuning:
+    # The shortest path of one block keeps at most about this many labels.
+    max_labels: int = 12
+    # So that no block books more than it needs, a booking of this many hours costs the price of its charger.
+    booking_price_hours: float = 30
+    # With duals, a booking costs this share of them, and this share of that usual price.
+    dual_share: float = 1
+    usual_price_share: float = 0.1
+    # A bus's price is spread over the times at which the load is within about this share of the peak, or
+    # within this many buses.
+    peak_spread_share: float = 0.005
+    min_peak_spread: float = 0.5
+    # A bus costs this many times its price at a depot that is over its limit.
+    over_limit_factor: float = 10
+    # The prices move this part of the way at each update, and a pass over the blocks has this many updates.
+    price_step: float = 0.2
+    price_updates: int = 30
+    # In the estimate of a charger's saving, it is busy for at most so many hours, and each visit wastes some.
+    max_charger_hours: float = 14
+    visit_overhead_hours: float = 0.1
+    # A charger is added if its saving for its cost is at least this share of the best that another promises.
+    greedy_tolerance: float = 0.7
+    # The trial of a charger ends after this many blocks in a row have gained nothing from it.
+    max_failures: int = 20
+    # The most rounds of adding and dropping. They end sooner once one saves less than this share of the cost.
+    max_rounds: int = 5
+    min_round_saving: float = 3e-4
+
+
+@dataclass(frozen=True)
 class RebookingTuning:
     # The shortest path of one block keeps at most this many labels.
     max_labels: int = 24
@@ -196,6 +226,7 @@ class Tuning:
     rounding: RoundingTuning = RoundingTuning()
     repair: RepairTuning = RepairTuning()
     local_search: LocalSearchTuning = LocalSearchTuning()
+    greedy: GreedyTuning = GreedyTuning()
     rebooking: RebookingTuning = RebookingTuning()
     # The heuristics' random choices are the same on every run with the same seed.
     seed: int = 0

@@ -10,12 +10,14 @@ From the top down:
 Apart from these, `rebooking.py` changes a finished plan so that its buses need less energy at their depots.
 """
 
+from .construction import Construction
 from .given_chargers import schedules_on_given_chargers
 from .rebooking import Rebooking
 from .restarts import RestartQueue
 from .rounding import Effort, RoundingHeuristic, RoundingStart
 
 __all__ = [
+    "Construction",
     "Effort",
     "Rebooking",
     "RestartQueue",

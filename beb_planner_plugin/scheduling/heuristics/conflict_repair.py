@@ -185,10 +185,7 @@ class ConflictRepair:
         need = schedule.needs[block]
         for swap in schedule.freeing_swaps[block]:
             if earned[swap] > max(option_costs[swap], 0):
-                layover = need.options[swap].layover
-                changed = sorted([swap, *(p for p in pattern if need.options[p].layover != layover)])
-                if need.is_met_by(changed):
-                    pattern = changed
+                pattern = need.with_option(pattern, swap)
         return pattern
 
     def _shortest_path(
