@@ -9,6 +9,9 @@ from enum import Enum
 from .errors import InputError
 from .settings import Costs, Margins, Operations, TimetableSettings, require
 
+# Unless the user gives a gap, a search ends once no plan can save more than this percent of the total cost.
+DEFAULT_TOTAL_GAP_PCT = 0.25
+
 
 class Strategy(Enum):
     BEST_MIX = "best mix"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import Callable, Protocol
 
 from .errors import CancelledError
 
@@ -72,3 +72,27 @@ class Recorder(Step):
     def warn(self, message: str) -> None:
         self.warnings.append(message)
         super().warn(message)
+
+
+class Deferred:
+    """Holds messages back until `pass_on` is called, for work whose result may be thrown away."""
+
+    def __init__(self, whole: Progress) -> None:
+        self._whole = whole
+        self._messages: list[tuple[Callable[[str], None], str]] = []
+
+    def info(self, message: str) -> None:
+        self._messages.append((self._whole.info, message))
+
+    def warn(self, message: str) -> None:
+        self._messages.append((self._whole.warn, message))
+
+    def advance(self, fraction: float) -> None:
+        pass
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()
+
+    def pass_on(self) -> None:
+        for send, message in self._messages:
+            send(message)

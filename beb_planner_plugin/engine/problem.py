@@ -20,6 +20,9 @@ class Problem:
 
     `enforced` is normally None, and then every limit of the grid, the sites and the service counts. To find
     out which limits leave no plan, the search solves copies in which only the limits in `enforced` count.
+
+    A search also ends once no plan can save more than the fraction `total_gap` of the whole cost, of which
+    `Service.sunk_cost` is a part.
     """
 
     service: Service
@@ -29,6 +32,7 @@ class Problem:
     schemes: tuple[Scheme, ...]
     goal: Goal
     enforced: frozenset[Limit] | None = None
+    total_gap: float = 0
 
     def enforces(self, kind: str, position: int) -> bool:
         """Return whether a limit counts. A voltage collapse always does, since it leaves no power flow."""

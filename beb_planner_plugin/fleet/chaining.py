@@ -20,6 +20,7 @@ def electric_chains(
     inputs: FleetInputs,
     stations: Collection[int],
     progress: Progress,
+    swap_bus_share: float = TUNING.swap_bus_shares[0],
     start: Sequence[Chain] | None = None,
     deadline: float = math.inf,
 ) -> list[Chain]:
@@ -28,9 +29,15 @@ def electric_chains(
     operations = inputs.settings.day.operations
     estimates = []
     for (bus_type, _), pieces in inputs.blocking.pieces.items():
-        costs = _electric_costs(inputs, bus_type, pieces, stations)
+        costs = _electric_costs(inputs, bus_type, pieces, stations, swap_bus_share)
         estimates += chain_pieces(inputs.day, pieces, operations, costs, progress, start_trips, deadline)
     return inputs.blocking.chains(estimates)
+
+
+def feed_chains(inputs: FleetInputs) -> list[Chain]:
+    """Returns the trips of each block_id, though the settings ignore them."""
+    trips_by_block = inputs.day.trips.groupby("block_id").indices
+    return [Chain(name, False, tuple(trips.tolist())) for name, trips in trips_by_block.items() if name]
 
 
 def bus_in_km(bus_cost: float, km_cost: float) -> float:
@@ -39,7 +46,11 @@ def bus_in_km(bus_cost: float, km_cost: float) -> float:
 
 
 def _electric_costs(
-    inputs: FleetInputs, bus_type: int, pieces: Sequence[Trips], stations: Collection[int]
+    inputs: FleetInputs,
+    bus_type: int,
+    pieces: Sequence[Trips],
+    stations: Collection[int],
+    swap_bus_share: float,
 ) -> ChainingCosts:
     settings = inputs.settings
     day = settings.day
@@ -64,6 +75,6 @@ def _electric_costs(
         station_kw=floats(station_kw * np.isin(inputs.builder.site_of_stop, list(stations))),
         lost_s=60 * (day.margins.late_minutes + day.operations.connect_minutes),
         kwh_cost=charger_cost / km_cost / (station_kw * TUNING.charger_hours),
-        swap_cost=bus_km * (TUNING.swap_bus_share if may_swap else TUNING.forbidden_swap_buses),
+        swap_cost=bus_km * (swap_bus_share if may_swap else TUNING.forbidden_swap_buses),
     )
     return ChainingCosts(inputs.depot_km, bus_km, battery=battery)

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Floats
+from ..errors import InputError
 from ..fleet_settings import FleetSettings
+from ..geo import distances_km
+from ..grid import Grid
 from ..inputs import Layers, sound_grid
 from ..progress import Progress
 from ..service_day import Blocking, DayStudy, depot_distances_km, depots_or_garages
+from ..text import listing
 from .bus_types import BusCatalogue
 from .depots import depot_table
 from .tuning import TUNING
@@ -45,3 +51,26 @@ class FleetInputs:
         operations = replace(settings.day.operations, join_blocks=True)
         given_depots = None if layers.depots is None or layers.depots.empty else layers.depots
         self.blocking = Blocking(self.day, given_depots, operations, progress, self.catalogue.type_number)
+        self.search_budget = self._budget_without_depot_lines()
+
+    def connection_km(self, grid: Grid) -> Floats:
+        """Returns the km from each depot to each node, or infinity where that connection is not allowed."""
+        km = distances_km(self.depots, grid.nodes)
+        max_km = self.settings.day.max_connection_km or np.inf
+        return np.where(grid.can_connect & (km <= max_km), km, np.inf)
+
+    def _budget_without_depot_lines(self) -> float:
+        """Returns the budget less a line from every depot to its nearest grid node, which the search omits."""
+        budget = self.settings.budget or math.inf
+        if self.grid is None:
+            return budget
+        line_km = self.connection_km(self.grid).min(axis=1)
+        is_out_of_reach = np.isinf(line_km)
+        if is_out_of_reach.any():
+            raise InputError(
+                "No grid node within MAX_CONNECTION_KM takes a connection from depot "
+                f"{listing(self.depots['name'][is_out_of_reach])}; raise it, or extend the grid."
+            )
+        lines_cost = float(line_km.sum()) * self.costs.line_cost_per_km
+        # If the lines take it all, a token budget lets the search report what the cheapest plan would cost.
+        return max(budget - lines_cost, 1)

@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
+from typing import NamedTuple
 
-from ..engine import Goal, Problem, SearchResult, Solver
+from ..engine import (
+    Decision,
+    Goal,
+    Problem,
+    SearchResult,
+    SideConstraints,
+    Solver,
+    StationPrices,
+    WarmStart,
+    check,
+)
 from ..errors import NoPlanError
-from ..fleet_settings import Strategy
+from ..fleet_settings import DEFAULT_TOTAL_GAP_PCT, FleetSettings, Strategy
 from ..modelling import Request
-from ..progress import Progress
-from ..scheduling import least_depot_kwh
-from ..settings import SolverSettings
+from ..progress import Progress, stop_if_cancelled
+from ..scheduling import Construction, least_depot_kwh
+from ..settings import Default, SolverSettings
 from ..solvers import choose_backend
 from ..text import listing
 from .depot_limits import DepotLimits
@@ -23,18 +35,82 @@ from .tuning import TUNING
 TOLERANCE = 1e-9
 
 
+class FleetSearch(NamedTuple):
+    service: FleetService
+    problem: Problem
+    result: SearchResult
+
+    @property
+    def cost(self) -> float:
+        return self.result.verdict.cost.total
+
+    @property
+    def station_sites(self) -> list[int]:
+        return [station.site for station in self.result.verdict.stations]
+
+
+def wanted_total_gap(settings: FleetSettings) -> float:
+    """Returns the share of the total cost within which a search may end, which is 0 if the user gave a gap."""
+    return DEFAULT_TOTAL_GAP_PCT / 100 if isinstance(settings.day.solving.gap, Default) else 0
+
+
 def optimise_fleet(
-    study: FleetStudy, budget: float, limits: DepotLimits, solving: SolverSettings, progress: Progress
-) -> tuple[FleetService, Problem, SearchResult]:
-    """Finds the cheapest plan that meets the electric share, or with a finite budget the most km in it."""
-    solver = Solver(solving, progress)
+    study: FleetStudy, limits: DepotLimits, deadline: float, total_gap: float, progress: Progress
+) -> FleetSearch:
+    """Finds the cheapest plan that meets the electric share, or with a budget the most km in it.
+
+    `deadline` is a time on `time.perf_counter`. The first plans are constructed before any solver runs.
+    """
+    inputs = study.inputs
     service = FleetService(study, limits)
-    goal = _goal(service, budget)
+    goal = _goal(service, inputs.search_budget)
     if goal.min_units >= len(service.possible):
         _require_enough_power(service)
-    problem = Problem(service, study.timetable.sites, study.inputs.grid, study.inputs.costs, study.schemes, goal)
-    service.sunk_cost = 0 if goal.maximises_km else _sunk_cost(service, goal, solving)
-    return service, problem, solver.solve(problem, warns=False)
+    sites = study.timetable.sites
+    problem = Problem(service, sites, inputs.grid, inputs.costs, study.schemes, goal, total_gap=total_gap)
+    decisions = _constructed_plans(service, problem, deadline, progress)
+    service.sunk_cost = (
+        0 if goal.maximises_km else _sunk_cost(service, goal, _until(deadline, study.settings))
+    )
+    solver = Solver(_until(deadline, study.settings), progress, WarmStart(decisions=decisions))
+    return FleetSearch(service, problem, solver.solve(problem, warns=False))
+
+
+def resume_search(search: FleetSearch, deadline: float, total_gap: float, progress: Progress) -> FleetSearch:
+    """Goes on from a search's plan and bound."""
+    service, problem, result = search
+    problem = replace(problem, total_gap=total_gap)
+    warm_start = WarmStart(decisions=[result.verdict.decision])
+    solver = Solver(_until(deadline, service.settings), progress, warm_start)
+    return FleetSearch(service, problem, solver.solve(problem, known_bound=result.bound, warns=False))
+
+
+def _until(deadline: float, settings: FleetSettings) -> SolverSettings:
+    solving = settings.day.solving
+    min_seconds = TUNING.min_search_time_share * solving.time_limit
+    return replace(solving, time_limit=max(deadline - time.perf_counter(), min_seconds))
+
+
+def _constructed_plans(
+    service: FleetService, problem: Problem, deadline: float, progress: Progress
+) -> list[Decision]:
+    """Returns a plan with the chargers that pay, and if the check refuses it, one with as few as can be."""
+    now = time.perf_counter()
+    min_seconds = TUNING.min_construction_time_share * service.settings.day.solving.time_limit
+    end = now + max(TUNING.construction_time_share * (deadline - now), min_seconds)
+
+    def should_continue() -> bool:
+        stop_if_cancelled(progress)
+        return time.perf_counter() < end
+
+    model = service.model
+    prices = StationPrices(problem.sites, problem.grid, problem.costs)
+    construction = Construction(
+        model.scheduling_problem(model.plain_tasks, prices, sunk_cost=0), problem.sites
+    )
+    side_constraints = SideConstraints(service.km, service.possible, problem.goal, problem.schemes)
+    *_, best = plans = list(construction.first_plans(problem.goal, side_constraints, should_continue))
+    return [best] if check(problem, best).is_valid else plans[::-1]
 
 
 def _goal(service: FleetService, budget: float) -> Goal:

@@ -7,34 +7,28 @@ power is limited to what a node can spare, and the search is repeated. Last, the
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ..arrays import Floats
 from ..engine import Proof
-from ..errors import InputError, NoPlanError, TimeLimitError
+from ..errors import NoPlanError, TimeLimitError
 from ..fleet_settings import FleetSettings
 from ..inputs import Layers, warn_if_fairness_is_moot, warn_if_fractions, warn_if_unusual_prices
 from ..progress import SILENT, Progress, Recorder, Step
-from ..settings import SolverSettings
-from ..text import listing
+from .block_choice import BlockChoice, choose_blocks
 from .checking import Shortage
 from .depot_limits import DepotLimits
-from .depot_power import StationLoad, WeakGridError, connection_km, hourly_prices, plan_depot_power
+from .depot_power import StationLoad, WeakGridError, hourly_prices, plan_depot_power
 from .diesel import plan_diesel_fleet
 from .impossible_blocks import report_impossible_blocks
-from .inputs import FleetInputs
-from .chaining import electric_chains
-from .optimisation import optimise_fleet
+from .optimisation import optimise_fleet, resume_search, wanted_total_gap
 from .phases import plan_phases
 from .results import BUDGET_GAP, FleetPlan, assemble_fleet_plan
 from .rotation import rotate_buses
 from .solution import FleetSolution
 from .study import FleetStudy
+from .time_budget import TimeBudget
 from .tuning import TUNING
 
 # The parts of the progress bar.
@@ -46,40 +40,44 @@ def plan_fleet(
     layers: Layers, settings: FleetSettings = FleetSettings(), progress: Progress = SILENT
 ) -> FleetPlan:
     """Plans the buses, depots and stations for a day of service, and compares them with diesel buses."""
+    clock = TimeBudget(settings)
     log = Recorder(progress)
     prices = hourly_prices(layers.prices, settings.day.costs.electricity_price)
     warn_if_unusual_prices(layers, settings, log)
     warn_if_fractions("PHASES", settings.phases, log)
-    inputs = FleetInputs(layers, settings, log)
-    study = FleetStudy(inputs, electric_chains(inputs, range(999), log), log)
-    failures = report_impossible_blocks(study, log)
-    budget = _search_budget(study)
+    choice = choose_blocks(layers, settings, clock, log)
+    failures = report_impossible_blocks(choice.study, log)
     if settings.day.electric_share == 100 and not (settings.budget or settings.phases):
         cure = "set ELECTRIC_SHARE below 100, or give a BUDGET or PHASES"
         warn_if_fairness_is_moot(settings.day.min_fairness, "block", cure, log)
-    solution = _solve(study, budget, prices, log)
+    solution = _solve(choice, clock, prices, log)
     plan = assemble_fleet_plan(solution, failures, log)
     log.info(plan.headline())
     return plan
 
 
-def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> FleetSolution:
+def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress) -> FleetSolution:
     """Searches with ever less power for the depots, until the grid can bear each of them."""
-    started = time.perf_counter()
+    study = choice.study
+    total_gap = wanted_total_gap(study.settings)
     limits = DepotLimits.given_in(study.inputs.depots)
     weak_grid: WeakGridError | None = None
     for attempt in range(TUNING.max_searches):
-        solving = _next_search_settings(study, elapsed_s=time.perf_counter() - started)
         step = Step(log, *SEARCH_PROGRESS, quiet=attempt > 0)
+        deadline = clock.deadline_of_share(1)
         try:
-            service, problem, result = optimise_fleet(study, budget, limits, solving, step)
+            if choice.search and attempt == 0:
+                service, problem, result = resume_search(choice.search, deadline, total_gap, step)
+            else:
+                service, problem, result = optimise_fleet(study, limits, deadline, total_gap, step)
         except NoPlanError as error:
-            raise _explained(error, weak_grid, limits, set_aside=study.settings.budget - budget) from None
+            set_aside = study.settings.budget - study.inputs.search_budget
+            raise _explained(error, weak_grid, limits, set_aside) from None
         verdict = result.verdict
         duties = service.duties(verdict.decision)
         scheduled_duties = rotate_buses(duties)
         station_load = StationLoad.of(verdict, duties)
-        proof = Proof.of(result, time.perf_counter() - started)
+        proof = Proof.of(result, clock.elapsed_s())
         try:
             power_plans = plan_depot_power(study, limits, scheduled_duties, station_load, prices, log)
         except WeakGridError as error:
@@ -106,32 +104,11 @@ def _solve(study: FleetStudy, budget: float, prices: Floats, log: Progress) -> F
             phases=plan_phases(service, problem, verdict, Step(log, *PHASES_PROGRESS)),
             hourly_prices=prices,
             shortages=shortages,
-            diesel=plan_diesel_fleet(study, list(dict.fromkeys(duty.assignment for duty in duties)), log),
+            diesel=plan_diesel_fleet(
+                study, list(dict.fromkeys(duty.assignment for duty in duties)), clock, log
+            ),
         )
     raise weak_grid or NoPlanError("No plan keeps within what the grid can spare for the depots.")
-
-
-def _search_budget(study: FleetStudy) -> float:
-    """Returns the budget less a line from every depot to its nearest grid node, which the search omits."""
-    budget = study.settings.budget or math.inf
-    if study.inputs.grid is None:
-        return budget
-    line_km = connection_km(study, study.inputs.grid).min(axis=1)
-    is_out_of_reach = np.isinf(line_km)
-    if is_out_of_reach.any():
-        raise InputError(
-            "No grid node within MAX_CONNECTION_KM takes a connection from depot "
-            f"{listing(study.inputs.depots['name'][is_out_of_reach])}; raise it, or extend the grid."
-        )
-    lines_cost = float(line_km.sum()) * study.inputs.costs.line_cost_per_km
-    # If the lines take it all, a token budget lets the search report what the cheapest plan would cost.
-    return max(budget - lines_cost, 1)
-
-
-def _next_search_settings(study: FleetStudy, elapsed_s: float) -> SolverSettings:
-    solving = study.settings.day.solving
-    seconds = max(solving.time_limit - elapsed_s, solving.time_limit / TUNING.min_time_divisor)
-    return replace(solving, time_limit=seconds)
 
 
 def _explained(

@@ -6,6 +6,7 @@ their bookings of on-route chargers.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -40,7 +41,9 @@ class FleetService(ScheduledService):
         self.limits = limits
         self.settings = study.settings
         needs = study.runnable_needs()
-        self.model = FleetModel(needs, study.service_km, study.inputs.types, limits, self.settings, study.inputs.is_exact)
+        self.model = FleetModel(
+            needs, study.service_km, study.inputs.types, limits, self.settings, study.inputs.is_exact
+        )
         # Branch and price knows only the cautious rule for recharging, so an exact day counts as small.
         self.size = 0 if study.inputs.is_exact else self.model.option_count
         self._rebooking: Rebooking | None = None
@@ -56,14 +59,18 @@ class FleetService(ScheduledService):
         return self.model.add_covering_relaxation(siting, electric)
 
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
-        self._search(context).find_first_plans(point, nodes)
+        # Where swaps can carry every block, the relaxation has no stations, and cannot better the construction.
+        says_nothing = not nodes and len(context.side_constraints.forced) == len(self.possible)
+        if self.limits.max_kw or not says_nothing or context.cutoff() == math.inf:
+            self._search(context).find_first_plans(point, nodes)
 
     def branch_and_price(self, context: SearchContext) -> None:
         self._search(context).branch_and_price()
 
     def _search(self, context: SearchContext) -> ScheduleSearch:
         return ScheduleSearch(
-            self.model.scheduling_problem(self.model.plain_tasks, context, self.sunk_cost), context
+            self.model.scheduling_problem(self.model.plain_tasks, context.station_prices, self.sunk_cost),
+            context,
         )
 
     def improve(self, decision: Decision, context: SearchContext) -> float | None:
@@ -72,7 +79,9 @@ class FleetService(ScheduledService):
             return None
         if self._rebooking is None:
             tasks = list(self.model.tasks.values())
-            self._rebooking = Rebooking(self.model.scheduling_problem(tasks, context, sunk_cost=0))
+            self._rebooking = Rebooking(
+                self.model.scheduling_problem(tasks, context.station_prices, sunk_cost=0)
+            )
         types = self.study.inputs.types
         # A further bus lets a depot put off about one battery of energy, which sets the scale of the prices.
         prices = zip(bus_prices(types, self.settings), types)
@@ -105,7 +114,9 @@ class FleetService(ScheduledService):
     def replay(self, decision: Decision) -> Replay:
         study = self.study
         duties, shortages = self._with_shared_power(self._duties_at_full_power(decision))
-        return replay_duties(duties, shortages, study.inputs.types, study.inputs.depot_names, self.limits, self.settings)
+        return replay_duties(
+            duties, shortages, study.inputs.types, study.inputs.depot_names, self.limits, self.settings
+        )
 
     def disagreements(self, decision: Decision, replay: Replay) -> list[str]:
         return self._disputed_prices_and_rates + disputed_returns(self.model, self.duties(decision))

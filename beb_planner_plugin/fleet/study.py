@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import floats
+from ..arrays import Floats, floats
 from ..fleet_settings import Strategy
 from ..progress import Progress, stop_if_cancelled
-from ..scheduling import ChargingNeed
-from ..service_day import Chain, Timetable, warn_if_deadheads_do_not_fit, warn_of_chains
+from ..scheduling import ChargingNeed, needed_kwh
+from ..service_day import Block, Chain, Timetable, warn_if_deadheads_do_not_fit, warn_of_chains
 from .assignments import Assignment, Pool
 from .checking import Duty, DutyBuilder
 from .inputs import FleetInputs
@@ -108,13 +108,23 @@ class FleetStudy:
                 number=len(self._candidates) + len(candidates),
                 unit=len(self._nearest),
                 pool=Pool(depot, self.inputs.catalogue.type_number(chain.trips)),
-                block=self.inputs.builder.block(chain, depot_km, self.inputs.catalogue.bus(chain.trips)),
+                block=self._block(chain, depot_km),
             )
             candidate = make_candidate(assignment, depot_km, self.inputs.builder, self.settings)
             candidates.append(candidate)
             if not self.inputs.has_depot_limits and self._best_case(candidate, Strategy.BEST_MIX).is_runnable:
                 break
         return candidates
+
+    def _block(self, chain: Chain, depot_km: Floats) -> Block:
+        """Builds the block, with its detours only if it could have a use for them."""
+        inputs = self.inputs
+        bus = inputs.catalogue.bus(chain.trips)
+        if not (inputs.is_exact or inputs.has_depot_limits or inputs.grid):
+            block = inputs.builder.block(chain, depot_km, bus, detours_after=())
+            if needed_kwh(block, self.settings.day) <= 0:
+                return block
+        return inputs.builder.block(chain, depot_km, bus)
 
     def _depots_by_distance(self, chain: Chain) -> list[int]:
         """Returns the depots in order of the km of the block's pull-out and pull-in."""

@@ -17,9 +17,28 @@ class FleetTuning:
     bus_km_range: tuple[float, float] = (10, 2000)
     # An on-route charger gives its full power for this many hours a day.
     charger_hours: float = 6
-    # Apart from its deadhead, a swap costs this share of a bus, or this many buses if swaps are forbidden.
-    swap_bus_share: float = 0.05
+    # Apart from its deadhead, a swap costs a share of a bus. One chaining is tried for each of these shares.
+    swap_bus_shares: tuple[float, ...] = (0.05, 0.05, 0.15, 0.05)
+    # Where swaps are forbidden, one costs this many buses.
     forbidden_swap_buses: float = 5
+
+    # How the time is divided. A share is of the time that is left for searching, unless it says otherwise.
+
+    # The results take about this many times as long as the study of the blocks did.
+    results_time_factor: float = 2
+    # The share for improving one chaining, and that for its trial search, which ends at this total gap.
+    chaining_time_share: float = 0.2
+    trial_time_share: float = 0.4
+    trial_total_gap: float = 0.0075
+    # A further chaining is tried if the last one took no more than this share.
+    max_trial_time_share: float = 0.5
+    # With IGNORE_BLOCKS, the share for the search of the agency's own blocks.
+    own_blocks_time_share: float = 0.4
+    # The share of a search's time for constructing its first plans, and the least share of TIME_LIMIT.
+    construction_time_share: float = 0.5
+    min_construction_time_share: float = 0.1
+    # A search gets at least this share of TIME_LIMIT, so that a late one can still end.
+    min_search_time_share: float = 0.05
 
     # A plan in which a depot is short of power is relieved by rising prices for that depot's energy.
 
@@ -42,13 +61,13 @@ class FleetTuning:
 
     # The most searches for one plan, including the first.
     max_searches: int = 5
-    # The remaining time is taken to be at least TIME_LIMIT divided by this, so a late search can still end.
-    min_time_divisor: float = 4
     # Each new limit is at most this share of the power that the depot needed, so that it is a real cut.
     max_power_share: float = 0.98
 
-    # The time limit of the program that chooses the diesel buses' visits to their depots.
-    diesel_time_limit_s: float = 20
+    # The diesel fleet's own chaining, and each program that chooses its visits to the depots, get this share of
+    # the time that is left. The program gets at least these seconds.
+    diesel_time_share: float = 0.3
+    min_diesel_program_s: float = 1
 
     # A relaxation of the model gives the cost that no plan can avoid.
 
@@ -58,8 +77,8 @@ class FleetTuning:
 
     # A small mixed-integer program chooses the blocks of each phase.
 
-    # The share of TIME_LIMIT that the phases divide among them. It comes on top of the final plan's time.
-    phases_time_share: float = 0.25
+    # The share of TIME_LIMIT that the phases divide among them.
+    phases_time_share: float = 0.2
     # The shortest time limit of one phase's program.
     min_phase_s: float = 2
     # A phase is solved to this optimality gap, or to the user's if that is larger.

@@ -15,7 +15,7 @@ together. The constants that steer them are in `tuning.py`.
 from .compact_model import GainVariable, add_blocks, peaks
 from .covering import CapacityVariable, add_covering
 from .depot_energy import least_depot_kwh
-from .heuristics import Rebooking
+from .heuristics import Construction, Rebooking
 from .options import charging_need, needed_kwh
 from .problem import ChargingNeed, Option, PullIn, Reservation, Resource, SchedulingProblem, Task, Total
 from .search import ScheduleSearch, scheduling_problem
@@ -23,6 +23,7 @@ from .search import ScheduleSearch, scheduling_problem
 __all__ = [
     "CapacityVariable",
     "ChargingNeed",
+    "Construction",
     "GainVariable",
     "Option",
     "PullIn",

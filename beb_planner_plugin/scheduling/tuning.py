@@ -88,6 +88,9 @@ class RoundingTuning:
     first_find_time_share: float = 0.15
     first_improve_time_share: float = 0.015
     first_iteration_limit: float = 1
+    # A fleet with more options than this is rounded by adding and dropping chargers, since conflict repair
+    # takes a time and a memory that grow with the square of the fleet.
+    max_repair_options: int = 30_000
     # A capacity is rounded up if adding this reaches the next integer.
     round_up_offset: float = 0.6
     # The restart queue's first iteration limit, which doubles with each failure, and the failures allowed.
@@ -179,18 +182,18 @@ class GreedyTuning:
     # The shortest path of one block keeps at most about this many labels.
     max_labels: int = 12
     # So that no block books more than it needs, a booking of this many hours costs the price of its charger.
-    booking_price_hours: float = 30
+    booking_price_hours: float = 50
     # With duals, a booking costs this share of them, and this share of that usual price.
     dual_share: float = 1
     usual_price_share: float = 0.1
     # A bus's price is spread over the times at which the load is within about this share of the peak, or
     # within this many buses.
-    peak_spread_share: float = 0.005
-    min_peak_spread: float = 0.5
+    peak_spread_share: float = 0.01
+    min_peak_spread: float = 2
     # A bus costs this many times its price at a depot that is over its limit.
     over_limit_factor: float = 10
     # The prices move this part of the way at each update, and a pass over the blocks has this many updates.
-    price_step: float = 0.2
+    price_step: float = 0.5
     price_updates: int = 30
     # In the estimate of a charger's saving, it is busy for at most so many hours, and each visit wastes some.
     max_charger_hours: float = 14

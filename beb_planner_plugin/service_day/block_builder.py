@@ -8,7 +8,7 @@ raises the energy of each leg.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,11 +70,18 @@ class BlockBuilder:
         self._deadhead_kwh_per_km: list[float] = column(day.trips, "empty_rate", np.nan).tolist()
         self._wait_kw: list[float] = column(day.trips, "wait_kw", 0).tolist()
 
-    def block(self, chain: Chain, depot_km: Floats | None, bus: Bus | None = None) -> Block:
+    def block(
+        self,
+        chain: Chain,
+        depot_km: Floats | None,
+        bus: Bus | None = None,
+        detours_after: Container[int] | None = None,
+    ) -> Block:
         """Builds the chain's block.
 
         `depot_km` is the distance by road between each stop and the block's depot. Without it, the block has
-        no pull-out or pull-in. A `bus`, if given, must already have the day's conditions applied.
+        no pull-out or pull-in. A `bus`, if given, must already have the day's conditions applied. Detours are many,
+        so `detours_after` may name the only trips after which they are listed.
         """
         bus = bus or self.bus(chain)
         legs = tuple(leg for trip in chain.trips for leg in self.day.legs[trip])
@@ -87,7 +94,8 @@ class BlockBuilder:
         windows: list[ChargingWindow] = []
         for layover, (leg, next_leg) in enumerate(leg_pairs):
             arrival = checkpoints[checkpoint_at_end_of(layover)]
-            windows.extend(self._windows(layover, leg, next_leg, arrival, bus, depot_km))
+            may_detour = detours_after is None or leg.trip in detours_after
+            windows.extend(self._windows(layover, leg, next_leg, arrival, bus, depot_km, may_detour))
         return Block(
             chain=chain,
             bus=bus,
@@ -173,7 +181,14 @@ class BlockBuilder:
         return tuple(checkpoints)
 
     def _windows(
-        self, layover: int, leg: Leg, next_leg: Leg, arrival: Checkpoint, bus: Bus, depot_km: Floats | None
+        self,
+        layover: int,
+        leg: Leg,
+        next_leg: Leg,
+        arrival: Checkpoint,
+        bus: Bus,
+        depot_km: Floats | None,
+        may_detour: bool,
     ) -> Iterator[ChargingWindow]:
         """Yields a window for each place that the bus can charge at between these two legs."""
         operations = self.settings.operations
@@ -187,7 +202,7 @@ class BlockBuilder:
         paths = [charge_then_deadhead]
         if direct_s > 0:
             paths.append(self._path_via(next_leg.origin, leg, next_leg))
-        if operations.detours and leg.trip != next_leg.trip:
+        if may_detour and operations.detours and leg.trip != next_leg.trip:
             paths += self._detours(leg, next_leg, available_s, depot_km)
 
         kwh_per_km = self.deadhead_kwh_per_km(leg.trip, bus)

@@ -22,8 +22,7 @@ class Checkpoint(NamedTuple):
     kwh: float
 
 
-@dataclass(frozen=True)
-class ChargingWindow:
+class ChargingWindow(NamedTuple):
     """A part of a layover that a bus can spend at one site, and so could charge in.
 
     A layover may have several windows: one at each end of its deadhead, and one for each detour. The bus

@@ -114,7 +114,9 @@ class Blocking:
         return self.feed_chains + unchanged + estimated
 
 
-def day_chains(day: Day, depots: pd.DataFrame | None, operations: Operations, progress: Progress) -> list[Chain]:
+def day_chains(
+    day: Day, depots: pd.DataFrame | None, operations: Operations, progress: Progress
+) -> list[Chain]:
     """Returns chains that cover each of the day's trips once, with as few estimated blocks as it finds."""
     blocking = Blocking(day, depots, operations, progress)
     depot_km = np.zeros((1, len(day.stops)))

@@ -44,7 +44,7 @@ def as_driven(block: Block, bookings: Sequence[Booking], settings: TimetableSett
         # A layover has the same number as the leg before it.
         km, kwh = _detours_before(window.layover, booked_windows)
         windows.append(
-            replace(window, km=window.km + km, kwh=window.kwh + kwh, detour_km=0, detour_kwh=0, detour_s=0)
+            window._replace(km=window.km + km, kwh=window.kwh + kwh, detour_km=0, detour_kwh=0, detour_s=0)
         )
 
     checkpoints = []

@@ -10,8 +10,8 @@ import pytest
 from scipy import sparse
 
 from beb_planner.beb_planner_plugin.errors import SolverError
-from beb_planner.beb_planner_plugin.progress import SILENT
 from beb_planner.beb_planner_plugin.fleet.checking.max_flow import max_flow
+from beb_planner.beb_planner_plugin.progress import SILENT
 from beb_planner.beb_planner_plugin.solvers import interpreter, libraries
 from beb_planner.beb_planner_plugin.solvers.survey import solver_state
 from support import ROOT

@@ -42,7 +42,7 @@ class Incumbent:
 
     def __init__(self, problem: Problem, settings: SolverSettings, progress: Progress, bound: float) -> None:
         self.problem = problem
-        self.wanted_gap = max(settings.gap / 100, MIN_GAP)
+        self._given_gap = max(settings.gap / 100, MIN_GAP)
         self.best: Verdict | None = None
         self.bound = max(bound, _trivial_bound(problem))
         # A plan that was cut off without an exact check may have this objective, so no bound is above it.
@@ -62,6 +62,14 @@ class Incumbent:
     def gap(self) -> float:
         """The relative optimality gap, as a fraction."""
         return self._gap_to(self.bound)
+
+    @property
+    def wanted_gap(self) -> float:
+        """The gap at which the search ends: the one in the settings, or the problem's `total_gap` if wider."""
+        total_gap = self.problem.total_gap
+        if self.best is not None and not self.problem.goal.maximises_km:
+            total_gap *= self.best.cost.total / self._denominator()
+        return max(self._given_gap, total_gap)
 
     @property
     def is_proved(self) -> bool:
@@ -142,11 +150,11 @@ class Incumbent:
     def _gap_to(self, bound: float) -> float:
         if self.best is None:
             return math.inf
-        objective = self.objective
-        min_denominator = (
-            MIN_DENOMINATOR + MIN_DENOMINATOR_SHARE_OF_SUNK_COST * self.problem.service.sunk_cost
-        )
-        return max(objective - bound, 0.0) / max(abs(objective), min_denominator)
+        return max(self.objective - bound, 0.0) / self._denominator()
+
+    def _denominator(self) -> float:
+        sunk_cost = self.problem.service.sunk_cost
+        return max(abs(self.objective), MIN_DENOMINATOR + MIN_DENOMINATOR_SHARE_OF_SUNK_COST * sunk_cost)
 
     def _show_progress(self, gap: float) -> None:
         """Show the share of the time that is used or of the gap that is closed, whichever is more."""
@@ -160,9 +168,10 @@ class Incumbent:
             self._progress.advance(fraction)
         if self.best and now > self._reported_at + TUNING.report_interval_s:
             self._reported_at = now
-            self._progress.info(
-                f"Best plan so far: {self.best.cost.total:,.0f}, gap {100 * gap:.3g} percent."
-            )
+            measure = f"gap {100 * gap:.3g} percent"
+            if self.problem.service.sunk_cost:
+                measure = f"which a better one could lower by at most {gap * self._denominator():,.0f}"
+            self._progress.info(f"Best plan so far: {self.best.cost.total:,.0f}, {measure}.")
 
 
 def _trivial_bound(problem: Problem) -> float:

@@ -16,6 +16,7 @@ import math
 from dataclasses import dataclass
 
 from ...errors import TimeLimitError
+from ...modelling import Model
 from ...progress import Progress, stop_if_cancelled
 from ...settings import SolverSettings
 from ..problem import Problem
@@ -25,6 +26,7 @@ from .backend_runner import BackendRunner
 from .compact_solver import CompactSolver
 from .context import EngineSearchContext
 from .incumbent import Incumbent
+from .tuning import TUNING
 from .warm_start import WarmStart
 
 # A scheduled service with at most this many binaries skips branch and price, because the compact model is
@@ -69,13 +71,18 @@ class PlanSearch:
         for decision in self._warm_start.decisions:
             if decision.electric <= service.possible:
                 self._incumbent.consider(decision)
-        if isinstance(service, ScheduledService) and not self._incumbent.is_proved:
+        has_time = self._incumbent.best is None or self._runner.seconds_left() > 0
+        if isinstance(service, ScheduledService) and has_time and not self._incumbent.is_proved:
             self._search_schedules(service)
-        should_go_on = self._is_gap_open() and self._runner.seconds_left() > 0
+        size = service.size if isinstance(service, ScheduledService) else 0
+        min_seconds = 0 if self._incumbent.best is None else size * TUNING.compact_seconds_per_option
+        should_go_on = self._is_gap_open() and self._runner.seconds_left() > min_seconds
         # A result names its solver, so one is chosen even if nothing is left to solve.
-        if should_go_on or not self._runner.solver_name:
+        if should_go_on or not (self._runner.solver_name or size):
             self._compact.prepare()
             self._compact.solve()
+        elif not self._runner.solver_name:
+            self._runner.backend_for(Model().arrays())
         stop_if_cancelled(self._progress)
         return self._result()
 
@@ -91,7 +98,8 @@ class PlanSearch:
             context.reserve_time_for_compact_model()
         # Branch and price always enforces the limits of sites, so it cannot help to find which are to blame.
         enforces_all_limits = self._problem.enforced is None
-        if service.size > MAX_COMPACT_SIZE and enforces_all_limits and self._is_gap_open():
+        has_time = self._runner.seconds_left() > 0
+        if service.size > MAX_COMPACT_SIZE and enforces_all_limits and has_time and self._is_gap_open():
             service.branch_and_price(context)
 
     def _result(self) -> SearchResult | None:

@@ -30,6 +30,8 @@ class SearchTuning:
     selection_time_share: float = 0.02
     # A solve with one of the last three shares gets at least this many seconds, if that many are left.
     min_shared_seconds: float = 1
+    # Once there is a plan, the compact model is built only if this much time is left for each of its options.
+    compact_seconds_per_option: float = 3e-4
     # No solver is given a shorter time limit than this, even when time has run out.
     min_solver_seconds: float = 0.01
 

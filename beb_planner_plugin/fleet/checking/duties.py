@@ -80,7 +80,6 @@ class DutyBuilder:
         self._builder = builder
         self._depot_km = depot_km
         self._settings = settings
-        self._blocks: dict[tuple[Assignment, int, int], Block] = {}
         self._duties: dict[tuple[Assignment, int, int, tuple[Booking, ...], bool], Duty] = {}
 
     def of_decision(
@@ -143,7 +142,7 @@ class DutyBuilder:
         if cache_key in self._duties:
             return self._duties[cache_key]
         settings = self._settings
-        block = self._block(assignment, first_leg, last_leg)
+        block = self._block(assignment, first_leg, last_leg, bookings)
         driven = as_driven(block, _renumbered(bookings, assignment.block, block, first_leg), settings)
         arrival_s = block.checkpoints[-1].second
 
@@ -175,16 +174,18 @@ class DutyBuilder:
         self._duties[cache_key] = duty
         return duty
 
-    def _block(self, assignment: Assignment, first_leg: int, last_leg: int) -> Block:
-        """Returns these legs as a block of their own, with its pull-out and pull-in."""
-        cache_key = (assignment, first_leg, last_leg)
-        if cache_key not in self._blocks:
-            whole = assignment.block
-            trips = tuple(dict.fromkeys(leg.trip for leg in whole.legs[first_leg : last_leg + 1]))
-            chain = replace(whole.chain, trips=trips, parts=())
-            depot_km = self._depot_km[assignment.pool.depot]
-            self._blocks[cache_key] = self._builder.block(chain, depot_km, whole.bus)
-        return self._blocks[cache_key]
+    def _block(
+        self, assignment: Assignment, first_leg: int, last_leg: int, bookings: Sequence[Booking]
+    ) -> Block:
+        """Returns these legs as a block of their own, with its pull-out, its pull-in and its booked detours."""
+        whole = assignment.block
+        trips = tuple(dict.fromkeys(leg.trip for leg in whole.legs[first_leg : last_leg + 1]))
+        chain = replace(whole.chain, trips=trips, parts=())
+        booked = (whole.windows[booking.window] for booking in bookings)
+        detours_after = {
+            window.after_trip for window in booked if window.stop != whole.legs[window.layover].destination
+        }
+        return self._builder.block(chain, self._depot_km[assignment.pool.depot], whole.bus, detours_after)
 
 
 def _renumbered(

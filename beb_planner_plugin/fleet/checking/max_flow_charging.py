@@ -16,8 +16,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Bools, Floats, Ints, floats
-from .max_flow import max_flow
 from ...units import DAY_S
+from .max_flow import max_flow
 
 # The flow is in integers, in which the energy of all the buses together is this number.
 TOTAL_FLOW = 2**30

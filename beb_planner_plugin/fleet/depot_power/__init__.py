@@ -1,7 +1,7 @@
 """Power at the depots: when each bus charges, what that costs, and where each depot joins the grid."""
 
 from .charger_numbers import number_chargers
-from .grid_loads import StationLoad, added_loss_kwh, connection_km, node_loads_kw
+from .grid_loads import StationLoad, added_loss_kwh, node_loads_kw
 from .power_plans import WeakGridError, plan_depot_power
 from .schedules import ChargingSchedule, DepotPowerPlan
 from .tariff import energy_bill, hourly_prices
@@ -12,7 +12,6 @@ __all__ = [
     "StationLoad",
     "WeakGridError",
     "added_loss_kwh",
-    "connection_km",
     "energy_bill",
     "hourly_prices",
     "node_loads_kw",

@@ -16,7 +16,6 @@ import numpy as np
 
 from ...arrays import Floats, floats
 from ...engine import NO_NODE, Verdict
-from ...geo import distances_km
 from ...grid import Grid, power_flow, room_kw
 from ...units import DAY_S
 from ..checking import Duty
@@ -59,13 +58,6 @@ def node_loads_kw(stations: StationLoad, power_plans: Iterable[DepotPowerPlan]) 
     return day_kw, night_kw
 
 
-def connection_km(study: FleetStudy, grid: Grid) -> Floats:
-    """Returns the km from each depot to each node, or infinity where that connection is not allowed."""
-    km = distances_km(study.inputs.depots, grid.nodes)
-    max_km = study.settings.day.max_connection_km or np.inf
-    return np.where(grid.can_connect & (km <= max_km), km, np.inf)
-
-
 def connection_points(
     study: FleetStudy, depot: int, stations: StationLoad, connected: Iterable[DepotPowerPlan]
 ) -> Iterator[ConnectionPoint]:
@@ -78,7 +70,7 @@ def connection_points(
         yield ConnectionPoint(NO_NODE, line_km=0, day_capacity_kw=math.inf, night_capacity_kw=math.inf)
         return
     day_kw, night_kw = node_loads_kw(stations, connected)
-    km = connection_km(study, grid)[depot]
+    km = study.inputs.connection_km(grid)[depot]
     node_count = min(np.isfinite(km).sum(), TUNING.max_nodes_tried)
     for node in np.argsort(km, kind="stable")[:node_count].tolist():
         yield ConnectionPoint(

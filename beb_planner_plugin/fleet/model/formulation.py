@@ -13,7 +13,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 
 from ...arrays import Floats
-from ...engine import Goal, SearchContext, Siting
+from ...engine import Goal, Siting, StationPrices
 from ...fleet_settings import FleetSettings
 from ...modelling import Model, each
 from ...scheduling import (
@@ -120,15 +120,13 @@ class FleetModel:
         return {**variables, **{CapacityVariable(pool): buses for pool, buses in daily_buses.items()}}
 
     def scheduling_problem(
-        self, tasks: Sequence[Task], context: SearchContext, sunk_cost: float
+        self, tasks: Sequence[Task], prices: StationPrices, sunk_cost: float
     ) -> SchedulingProblem:
         """Returns the problem for the heuristics and branch and price, which has no limits on power."""
         pools = sorted({candidate.assignment.pool for candidate in self.candidates.values()})
         resources = pool_resources(pools, self._settings)
         totals = pool_totals(pools, self._types, self._limits.max_buses, self._settings)
-        return scheduling_problem(
-            tasks, self._service_km, context.station_prices, resources, totals, -sunk_cost
-        )
+        return scheduling_problem(tasks, self._service_km, prices, resources, totals, -sunk_cost)
 
     def sunk_cost_program(self, goal: Goal) -> Model:
         """Returns a program that minimises the cost of buses and deadhead if no battery ever ran low."""

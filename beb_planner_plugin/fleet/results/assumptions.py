@@ -138,7 +138,9 @@ def _depot_power(solution: FleetSolution) -> Assumptions:
     for depot, max_kw in solution.limits.max_kw.items():
         if depot in solution.power_plans:
             source = (
-                "its max_kw" if max_kw == study.inputs.depots["max_kw"][depot] else "what the grid can spare there"
+                "its max_kw"
+                if max_kw == study.inputs.depots["max_kw"][depot]
+                else "what the grid can spare there"
             )
             text = f"At most {max_kw:,.0f} kW, {source}. Buses top up on the route where that saves money"
             if depot in extra_buses:

@@ -21,7 +21,6 @@ from ...engine import ShouldContinue
 from ..tuning import GreedyTuning
 from .feasible_schedule import FeasibleSchedule
 
-
 # A smaller saving than this is a rounding error.
 _MIN_SAVING = 1e-3
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...arrays import Floats
 from ...engine import Decision, Goal, ShouldContinue, SideConstraints, Sites
 from ..problem import SchedulingProblem, Task
-from ..tuning import GreedyTuning
+from ..tuning import TUNING, GreedyTuning
 from .add_drop import AddDrop
 from .feasible_schedule import FeasibleSchedule
 
@@ -25,10 +25,11 @@ _MIN_KM = 1e-3
 
 
 class Construction:
-    def __init__(self, problem: SchedulingProblem, sites: Sites, tuning: GreedyTuning) -> None:
+    def __init__(
+        self, problem: SchedulingProblem, sites: Sites, tuning: GreedyTuning = TUNING.greedy
+    ) -> None:
         self._problem = problem
         self._sites = sites
-        self._tuning = tuning
         self._schedule = FeasibleSchedule(problem, tuning)
         self._search = AddDrop(self._schedule, tuning)
         self._tasks_of_unit: dict[int, list[int]] = defaultdict(list)
@@ -39,11 +40,10 @@ class Construction:
         self, goal: Goal, side_constraints: SideConstraints, should_continue: ShouldContinue
     ) -> Iterator[Decision]:
         """Yields a plan whatever the time, and then a better one. The check may still refuse either."""
-        schedule = self._schedule
         units = list(self._tasks_of_unit)
         self._book_units(units)
         if len(side_constraints.forced) < len(units):
-            units = self._fewest_units(goal, side_constraints)
+            self._keep_fewest_units(goal, side_constraints)
         yield self._decision()
         if should_continue():
             self._search.improve(should_continue)
@@ -94,7 +94,7 @@ class Construction:
         schedule.book(task, None)
         return excess, schedule.task_cost(task) + schedule.pattern_cost(task, pattern or [])
 
-    def _fewest_units(self, goal: Goal, side_constraints: SideConstraints) -> list[int]:
+    def _keep_fewest_units(self, goal: Goal, side_constraints: SideConstraints) -> None:
         """Goes from all the units to the cheapest that meet the goal, or to the most that the budget buys."""
         schedule = self._schedule
         problem = self._problem
@@ -118,10 +118,11 @@ class Construction:
                     break
         self._clear(problem.min_capacities)
         self._book_units(units[:valid_count])
-        return units[:valid_count]
 
     def _decision(self) -> Decision:
         schedule = self._schedule
         electric = frozenset(self._problem.tasks[task].unit for task in schedule.patterns)
         stations = np.flatnonzero(schedule.capacities()[: len(self._sites.table)]).tolist()
-        return Decision(electric, schedule.keys(), {site: self._sites.nearest_node(site) for site in stations})
+        return Decision(
+            electric, schedule.keys(), {site: self._sites.nearest_node(site) for site in stations}
+        )

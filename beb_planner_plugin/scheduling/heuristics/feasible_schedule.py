@@ -58,7 +58,9 @@ class FeasibleSchedule:
         self._swap_spans = Spans._make(field[self._swaps] for field in spans)
         self._costs = self._money.copy()
         self._task_costs = floats([task.cost for task in problem.tasks])
-        booked_s = floats([o.reservation.end_s - o.reservation.start_s if o.reservation else 0 for o in options])
+        booked_s = floats(
+            [o.reservation.end_s - o.reservation.start_s if o.reservation else 0 for o in options]
+        )
         hourly_price = np.append(problem.capacity_costs + 1, 0)[self._site] / tuning.booking_price_hours
         self._usual_booking_prices = hourly_price * booked_s / 3600
         self._booking_prices = self._usual_booking_prices
@@ -111,7 +113,9 @@ class FeasibleSchedule:
         own = self._options_of[task]
         costs = self._costs[own] + self._booking_prices[own]
         is_blocked = self._full_counts[self._stop_entry[own]] > self._full_counts[self._first_entry[own]]
-        costs[is_blocked] += self.next_charger_costs()[self._site[own][is_blocked]] if may_add_chargers else np.inf
+        costs[is_blocked] += (
+            self.next_charger_costs()[self._site[own][is_blocked]] if may_add_chargers else np.inf
+        )
         _, pattern = self._paths[task].solve(np.maximum(costs, _MIN_OPTION_COST).tolist(), math.inf)
         # The shortest path knows no negative costs, so the swaps that earn money by freeing a bus are added.
         for swap in np.flatnonzero(costs < 0).tolist():

@@ -1,7 +1,7 @@
 """The rounding heuristic, which turns a fractional solution into plans and offers them to the engine.
 
 It first selects whole tasks that meet the side constraints. It then books each with its heaviest pattern, and
-hands that schedule and the rounded capacities to the local search. Under a budget, a plan that comes out too
+hands that schedule and the rounded capacities to the local search, or for a large fleet to `construction.py`. Under a budget, a plan that comes out too
 dear is tried again with fewer km.
 """
 
@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..covering import OpenVariable, TaskVariable, charging_powers_kw
 from ..problem import SchedulingProblem, Task
 from ..tuning import Tuning
 from .conflict_repair import ConflictRepair, ConflictRepairWithExchanges
+from .construction import Construction
 from .local_search import LocalSearch
 from .schedule import ChargerSchedule
 
@@ -56,6 +58,9 @@ class RoundingHeuristic:
         self._context = context
         self._tuning = tuning
         self._seed = tuning.seed
+        is_fleet = any(task.reservation for task in problem.tasks)
+        option_count = sum(len(task.options) for task in problem.tasks)
+        self._is_large_fleet = is_fleet and option_count > tuning.rounding.max_repair_options
 
     def run(self, solution: RoundingStart, effort: Effort) -> float:
         """Offers the plans that it finds, and returns the fewest conflicts of the repairs that failed.
@@ -76,7 +81,9 @@ class RoundingHeuristic:
             else:
                 tasks = self._select_tasks(solution, min_km)
             cost = math.inf
-            if tasks is not None:
+            if tasks is not None and self._is_large_fleet:
+                cost, conflicts = self._construct(tasks, solution, effort), 0
+            elif tasks is not None:
                 cost, conflicts = self._schedule_tasks(tasks, solution, effort)
             should_continue = context.time_budget(1)
             if not goal.maximises_km or cost <= goal.budget or not should_continue():
@@ -124,6 +131,21 @@ class RoundingHeuristic:
         if values is None:
             return None
         return [task for number, task in enumerate(tasks) if values[TaskVariable(number)] > 0.5]
+
+    @cached_property
+    def _construction(self) -> Construction:
+        return Construction(self._problem, self._context.station_prices.sites, self._tuning.greedy)
+
+    def _construct(self, tasks: Sequence[Task], solution: RoundingStart, effort: Effort) -> float:
+        """Offers the plan that adding and dropping chargers gives, and returns its cost, or infinity."""
+        context = self._context
+        should_continue = context.time_budget(effort.find_time_share)
+        construction = self._construction
+        decision = construction.rounded_plan(tasks, solution.capacities, solution.dual_costs, should_continue)
+        if decision is None:
+            return math.inf
+        cost = context.offer(decision)
+        return context.improve(decision) or cost
 
     def _conflict_repair(self, tasks: Sequence[Task], solution: RoundingStart) -> ConflictRepair:
         """A repair for a schedule in which these tasks have the solution's patterns."""

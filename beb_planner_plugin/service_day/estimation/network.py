@@ -166,7 +166,9 @@ class Network:
         battery = self.costs.battery
         recharge_s = round(3600 * battery.usable_kwh / battery.depot_kw) if battery else 0
         beginning = depot_km[self.origin] - prices.until(self.start_s - depot_s[self.origin])
-        ending = depot_km[self.destination] + prices.until(self.end_s + depot_s[self.destination] + recharge_s)
+        ending = depot_km[self.destination] + prices.until(
+            self.end_s + depot_s[self.destination] + recharge_s
+        )
         return self.costs.block + beginning, ending
 
     def evaluate(self, successor: Ints) -> tuple[float, Floats]:

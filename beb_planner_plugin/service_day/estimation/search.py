@@ -64,7 +64,9 @@ def chain_pieces(
 
 def _first_prices(network: Network) -> TimePrices:
     """Before there are any blocks, a bus counts as busy during its trip and the recovery after it."""
-    return TimePrices(network.costs.bus, busy_buses(network.start_s, network.end_s + network.deadheading_s)[None])
+    return TimePrices(
+        network.costs.bus, busy_buses(network.start_s, network.end_s + network.deadheading_s)[None]
+    )
 
 
 def _chaining_of(network: Network, pieces: Sequence[Trips], blocks: Sequence[Trips]) -> Ints:

@@ -27,7 +27,9 @@ _TURN = math.pi * (3 - math.sqrt(5))
 _TIE_BREAK = 1e-4
 
 
-def exchange_tails(network: Network, chaining: Ints, prices: TimePrices, sweep: int, progress: Progress) -> Ints:
+def exchange_tails(
+    network: Network, chaining: Ints, prices: TimePrices, sweep: int, progress: Progress
+) -> Ints:
     """Returns the chaining after one sweep over the day. Sweeps with different numbers cut at other times."""
     successor = chaining.copy()
     predecessor = predecessors(successor)
