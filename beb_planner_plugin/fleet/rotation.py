@@ -4,10 +4,14 @@ Every duty is matched to the one that its bus takes next, on the same service da
 needed equal the total number of nights that these links span, so a matching with the fewest nights uses the
 fewest buses. That is as many as are ever busy at once, which is what the plan bought. Among such matchings it
 takes the one that spreads the idle time most evenly, since that leaves time to charge cheaply.
+
+First in, first out also has the fewest nights. A large pool is matched in that way first, and then solved in
+parts.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,8 +20,10 @@ from itertools import count
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ..arrays import Ints
 from ..units import DAY_S
 from .checking import Duty, LinkedDuties, link_duties
+from .tuning import TUNING
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,29 @@ def _match_successors(groups: Sequence[LinkedDuties]) -> tuple[list[int], list[i
     """Returns, for each group, the group that its bus takes next, and how many service days later that is."""
     start_s = np.array([group.start_s for group in groups])
     # Even a group that takes no time cannot follow itself on the same day.
-    ready_s = np.maximum([group.charged_s for group in groups], start_s + 1)[:, None]
+    ready_s = np.maximum([group.charged_s for group in groups], start_s + 1)
+    successors = np.zeros(len(groups), dtype=np.int64)
+    nights = np.zeros(len(groups), dtype=np.int64)
+    pairs = _first_in_first_out(ready_s, start_s)
+    for part in np.array_split(pairs, math.ceil(len(pairs) / TUNING.max_rotation_size)):
+        earlier, later = np.sort(part, axis=0).T
+        matched, nights[earlier] = _best_links(ready_s[earlier, None], start_s[later])
+        successors[earlier] = later[matched]
+    return successors.tolist(), nights.tolist()
+
+
+def _first_in_first_out(ready_s: Ints, start_s: Ints) -> Ints:
+    """Returns a row for each link of a matching with the fewest nights: the earlier group, and the later."""
+    by_ready = np.argsort(ready_s % DAY_S, kind="stable")
+    by_start = np.argsort(start_s % DAY_S, kind="stable")
+    missed_starts = np.searchsorted((start_s % DAY_S)[by_start], (ready_s % DAY_S)[by_ready])
+    # This many buses wait at the depot at midnight, and take the day's first starts.
+    waiting = (missed_starts - np.arange(len(by_ready))).max()
+    return np.column_stack([by_ready, np.roll(by_start, -waiting)])
+
+
+def _best_links(ready_s: Ints, start_s: Ints) -> tuple[Ints, Ints]:
+    """Returns, for each row of `ready_s`, the position of the start that it takes, and the nights until then."""
     # Entry [i, j] of each matrix is for a bus that takes group j after group i, as soon as it can.
     nights = np.ceil((ready_s - start_s) / DAY_S).astype(int)
     idle_days = (start_s + DAY_S * nights - ready_s) / DAY_S
@@ -71,9 +99,9 @@ def _match_successors(groups: Sequence[LinkedDuties]) -> tuple[list[int], list[i
     # clock but confusing in a table, so it has a penalty which is larger than any squared idle time.
     backward_penalty = np.where(nights < 0, 2, 0)
     # The penalty and the idle time add less than 3 to a link, so one night outweighs them on all links.
-    night_weight = 3 * len(groups) + 1
+    night_weight = 3 * len(start_s) + 1
     positions, successors = linear_sum_assignment(night_weight * nights + backward_penalty + idle_days**2)
-    return successors.tolist(), nights[positions, successors].tolist()
+    return successors, nights[positions, successors]
 
 
 def _number_buses(

@@ -86,8 +86,14 @@ class FleetTuning:
     # The steps of bisection that look for the highest fairness, in a phase that cannot meet MIN_FAIRNESS.
     fairness_bisections: int = 4
 
+    # The most duties in one assignment problem, when the duties are given to buses.
+    max_rotation_size: int = 1000
+
     # A linear program schedules the charging at each depot.
 
+    # A depot with more duties than this is scheduled in parts, on this many threads.
+    max_charging_part: int = 600
+    threads: int = 2
     # With up to this many duties, the day is cut at every arrival and departure.
     max_exact_duties: int = 60
     # With more duties, the day is cut into periods of this length. It must divide an hour.

@@ -18,7 +18,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..arrays import Floats, Ints, floats
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, floats
 from ..service_day import NO_SITE, Block
 
 # The positions of the first two totals of every problem.
@@ -260,6 +262,11 @@ class SchedulingProblem:
     resources: Mapping[Hashable, Resource]
     totals: Sequence[Total]
     constant_cost: float = 0
+
+    @cached_property
+    def is_pool(self) -> Bools:
+        """For each resource, whether it is a depot's buses and not a site's chargers."""
+        return np.array([resource.is_cyclic for resource in self.resources.values()], dtype=bool)
 
     @cached_property
     def capacity_costs(self) -> Floats:

@@ -90,7 +90,7 @@ class RoundingTuning:
     first_iteration_limit: float = 1
     # A fleet with more options than this is rounded by adding and dropping chargers, since conflict repair
     # takes a time and a memory that grow with the square of the fleet.
-    max_repair_options: int = 30_000
+    max_repair_options: int = 200_000
     # A capacity is rounded up if adding this reaches the next integer.
     round_up_offset: float = 0.6
     # The restart queue's first iteration limit, which doubles with each failure, and the failures allowed.

@@ -6,6 +6,7 @@ It keeps a time limit, but it takes no MIP start, has no callbacks and cannot be
 from __future__ import annotations
 
 import math
+import threading
 import time
 import warnings
 from dataclasses import replace
@@ -26,6 +27,7 @@ LIMIT_REACHED = 1
 INFEASIBLE = 2
 
 HAS_HIGHS_1_2 = np.lib.NumpyVersion(scipy.__version__) < "1.15.0"
+_WARNINGS_LOCK = threading.Lock()
 CURE = "install highspy with 'Check and install solvers'"
 
 
@@ -90,7 +92,7 @@ def _require_option(name: str, value: float) -> None:
     Catching warnings affects every thread of the process. So it is done for a moment, on a model with one
     variable, and not for the length of the real solve.
     """
-    with warnings.catch_warnings(record=True) as caught:
+    with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         milp([1.0], options={name: value})
     if any("option" in str(warning.message).lower() for warning in caught):

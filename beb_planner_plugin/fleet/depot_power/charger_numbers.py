@@ -10,9 +10,11 @@ do.
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Ints
 from ...units import DAY_S
 from .schedules import ChargingInterval
 
@@ -29,16 +31,6 @@ class _Occupation(NamedTuple):
     end_s: int
     request: int
     cut_s: int
-
-
-@dataclass
-class _Charger:
-    """Times count from the cut."""
-
-    number: int
-    free_from_s: int = 0
-    # If a bus is on this charger across the cut, this is when it would like the charger again.
-    wanted_from_s: int = DAY_S
 
 
 def number_chargers(
@@ -76,14 +68,14 @@ def _plugged_in_spans(intervals: Sequence[ChargingInterval]) -> dict[int, _Span]
 
 def _quietest_second(spans: Collection[_Span]) -> int:
     """Returns the start of a span, as a second of the day, that the fewest other spans run across."""
+    starts = np.array([span.start_s for span in spans], dtype=np.int64)
+    lengths = np.array([span.end_s for span in spans], dtype=np.int64) - starts
 
     def spans_across(second: int) -> int:
-        return len(
-            [span for span in spans if 0 < (second - span.start_s) % DAY_S < span.end_s - span.start_s]
-        )
+        offsets = (second - starts) % DAY_S
+        return np.count_nonzero((offsets > 0) & (offsets < lengths))
 
-    starts = sorted({span.start_s % DAY_S for span in spans})
-    return min(starts, key=spans_across, default=0)
+    return min(np.unique(starts % DAY_S).tolist(), key=spans_across, default=0)
 
 
 def _cuts_of(start_s: int, end_s: int, daily_cut_s: int) -> range:
@@ -99,32 +91,32 @@ def _colour(spans: Mapping[int, _Span], daily_cut_s: int, charger_count: int) ->
         for request, span in spans.items()
         for cut_s in _cuts_of(span.start_s, span.end_s, daily_cut_s)
     ]
-    chargers = [_Charger(number) for number in range(1, charger_count + 1)]
-    charger_of_request: dict[int, _Charger] = {}
+    # These arrays have an entry for each charger, and for as many more as could be needed. If a bus is on a
+    # charger across the cut, `wanted_from_s` says when it would like that charger again.
+    free_from_s = np.zeros(charger_count + len(occupations), dtype=np.int64)
+    wanted_from_s = np.full(len(free_from_s), DAY_S)
+    charger_of_request: dict[int, int] = {}
     numbers = {}
     for occupation in sorted(occupations):
-        charger = _best_free_charger(chargers, occupation, charger_of_request.get(occupation.request))
-        if charger is None:
-            charger = _Charger(len(chargers) + 1)
-            chargers.append(charger)
-        charger.free_from_s = occupation.end_s
+        charger = charger_of_request.get(occupation.request)
+        if charger is None or free_from_s[charger] > occupation.start_s:
+            charger = _best_free_charger(free_from_s[:charger_count], wanted_from_s, occupation)
+        charger_count = max(charger_count, charger + 1)
+        free_from_s[charger] = occupation.end_s
         plugged_in_s = spans[occupation.request].start_s
         if plugged_in_s < occupation.cut_s:
-            charger.wanted_from_s = (plugged_in_s - daily_cut_s) % DAY_S
+            wanted_from_s[charger] = (plugged_in_s - daily_cut_s) % DAY_S
         charger_of_request[occupation.request] = charger
-        numbers[occupation.request, occupation.cut_s] = charger.number
+        numbers[occupation.request, occupation.cut_s] = charger + 1
     return numbers
 
 
-def _best_free_charger(
-    chargers: Sequence[_Charger], occupation: _Occupation, own: _Charger | None
-) -> _Charger | None:
-    """Prefers the bus's own charger from across the cut, and then one that no bus wants back meanwhile.
+def _best_free_charger(free_from_s: Ints, wanted_from_s: Ints, occupation: _Occupation) -> int:
+    """Prefers a charger that no bus wants back meanwhile. If none is free, it returns the next new one.
 
     Of those it takes the one that is wanted back soonest, which saves the others for longer occupations.
     """
-    free = [charger for charger in chargers if charger.free_from_s <= occupation.start_s]
-    if own in free:
-        return own
-    not_wanted = [charger for charger in free if charger.wanted_from_s >= occupation.end_s]
-    return min(not_wanted or free, key=lambda charger: charger.wanted_from_s, default=None)
+    free = np.flatnonzero(free_from_s <= occupation.start_s)
+    not_wanted = free[wanted_from_s[free] >= occupation.end_s]
+    best = not_wanted if len(not_wanted) else free
+    return int(best[wanted_from_s[best].argmin()]) if len(best) else len(free_from_s)

@@ -8,13 +8,18 @@ lowest peak.
 To keep the program small, a large depot's day is cut into quarter hours instead. A bus that is present for
 part of one then counts toward the load of all of it, which overstates the load. If that leaves no schedule
 within a limit, the caller can ask for the exact periods after all.
+
+A very large depot's buses are dealt into parts that are alike, each with its share of the limits. The parts are
+scheduled in parallel, which can leave the bill and the peak a little higher than they need be.
 """
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -50,17 +55,59 @@ def cheapest_schedule(
     # Prices are divided by their mean, so that the tie-breaks have the same weight in any currency.
     scale = float(np.abs(prices).mean()) or daily_price_per_kw or 1.0
     peak_cost = max(daily_price_per_kw / scale, TUNING.peak_tie_break)
-    return _ChargingProgram(requests, prices / scale, peak_cost, limits, exact_periods).solve(progress)
+    in_parts = (
+        None if exact_periods else _solve_in_parts(requests, prices / scale, peak_cost, limits, progress)
+    )
+    return in_parts or _ChargingProgram(requests, prices / scale, peak_cost, limits, exact_periods).solve(
+        progress
+    )
 
 
 def flattest_schedule(
-    requests: Sequence[ChargingRequest], progress: Progress, exact_periods: bool = False
+    requests: Sequence[ChargingRequest], progress: Progress, max_kw: float = math.inf
 ) -> ChargingSchedule:
-    """Returns the schedule with the lowest peak, whatever its energy costs."""
-    program = _ChargingProgram(
-        requests, prices=np.zeros(24), peak_cost=1, limits=(), exact_periods=exact_periods
-    )
-    return program.solve(progress) or charge_on_arrival(requests)
+    """Returns the schedule with the lowest peak, whatever its energy costs.
+
+    It takes a slower and more exact program only while the peak is above `max_kw`.
+    """
+    prices = np.zeros(24)
+    schedule = _solve_in_parts(requests, prices, peak_cost=1, limits=(), progress=progress)
+    for exact_periods in (False, True):
+        if schedule is None or schedule.peak_kw() > max_kw:
+            schedule = _ChargingProgram(requests, prices, 1, (), exact_periods).solve(progress)
+    return schedule or charge_on_arrival(requests)
+
+
+def _solve_in_parts(
+    requests: Sequence[ChargingRequest],
+    prices: Floats,
+    peak_cost: float,
+    limits: Sequence[PowerLimit],
+    progress: Progress,
+) -> ChargingSchedule | None:
+    """Returns None if the depot is small enough for one program, or if a part cannot keep its limits."""
+    part_count = math.ceil(len(requests) / TUNING.max_charging_part)
+    total_kwh = sum(request.kwh for request in requests)
+    if part_count < 2 or total_kwh <= 0:
+        return None
+    by_arrival = sorted(range(len(requests)), key=lambda number: requests[number])
+    parts = [by_arrival[first::part_count] for first in range(part_count)]
+
+    def solve(part: Sequence[int]) -> ChargingSchedule | None:
+        own = [requests[number] for number in part]
+        share = sum(request.kwh for request in own) / total_kwh
+        own_limits = [limit._replace(kw=share * limit.kw) for limit in limits if limit.kw < math.inf]
+        return _ChargingProgram(own, prices, peak_cost, own_limits, exact_periods=False).solve(progress)
+
+    intervals = []
+    with ThreadPoolExecutor(TUNING.threads) as pool:
+        for part, schedule in zip(parts, pool.map(solve, parts)):
+            if schedule is None:
+                return None
+            intervals += [
+                interval._replace(request=part[interval.request]) for interval in schedule.intervals
+            ]
+    return ChargingSchedule(sorted(intervals))
 
 
 class _PowerVariable(NamedTuple):

@@ -136,10 +136,10 @@ class _PowerPlanner:
 
     def _flattest_schedule(self, requests: Sequence[ChargingRequest], max_kw: float) -> ChargingSchedule:
         """The check has shown that one within `max_kw` exists, though perhaps not in quarter hours."""
-        for exact_periods in (False, True):
-            schedule = flattest_schedule(requests, self.progress, exact_periods)
-            if schedule.peak_kw() <= max_kw * (1 + RELATIVE_TOLERANCE):
-                return schedule
+        allowed_kw = max_kw * (1 + RELATIVE_TOLERANCE)
+        schedule = flattest_schedule(requests, self.progress, allowed_kw)
+        if schedule.peak_kw() <= allowed_kw:
+            return schedule
         raise SolverError(
             "The plan was rejected, because a depot's charging does not fit its power after all. "
             "This is a fault in BEB Planner and not in your data; please report it with your inputs."

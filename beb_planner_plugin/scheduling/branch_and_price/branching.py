@@ -1,7 +1,8 @@
 """The branching rule. It branches on totals, capacities and openings, and never on patterns.
 
 Such branches change only the bounds of the master's variables, so the pricing problem stays as it is, apart
-from sites that are closed. Totals come first, because the gap is often one charger that could stand at any
+from sites that are closed. A depot's buses come first, since they are dearest and
+no other depot's can stand in for them. Totals come next, because the gap is often one charger that could stand at any
 of many sites, and branching site by site would hardly raise the bound.
 """
 
@@ -45,6 +46,13 @@ def choose_branch(
     variables = master.variables
     fractionality = np.abs(values - np.rint(values))
     fractionality[fractionality < tuning.integrality_tolerance] = 0
+
+    pool_fractions = np.where(master.problem.is_pool, fractionality[variables.capacities], 0)
+    if pool_fractions.any():
+        pool = variables.capacities.start + int(
+            (pool_fractions * (master.problem.marginal_costs + 1)).argmax()
+        )
+        return Branch(pool, math.floor(values[pool]))
 
     dearest_first = np.argsort(-master.money_costs[variables.totals], kind="stable")
     totals = (variables.totals.start + dearest_first).tolist()

@@ -76,9 +76,13 @@ def propagated(master: RestrictedMaster, domain: Domain) -> Domain:
     lower[all_chargers] = max(lower[all_chargers], lower[totals.start + ALL_STATIONS])
 
     # A term of a total can rise only by what the other terms' lower bounds leave of the total's upper bound.
-    for total, weights, max_total in zip(master.problem.totals, master.problem.total_weights, upper[totals]):
+    # Nor can the total be lower than those lower bounds make it.
+    for variable, (total, weights) in enumerate(
+        zip(master.problem.totals, master.problem.total_weights), totals.start
+    ):
         summed = _summed_variables(master, total)
-        spare = max(max_total + total.slack - weights @ lower[summed], 0)
+        lower[variable] = max(lower[variable], math.ceil(weights @ lower[summed] - total.slack - 1e-9))
+        spare = max(upper[variable] + total.slack - weights @ lower[summed], 0)
         terms = summed.start + np.flatnonzero(weights)
         max_rises = np.floor(spare / weights[weights > 0] + 1e-9)
         upper[terms] = np.minimum(upper[terms], lower[terms] + max_rises)

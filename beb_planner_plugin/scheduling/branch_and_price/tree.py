@@ -111,7 +111,11 @@ class BranchAndPrice:
                 return
             resource = int(fractional_parts.argmax())
             branch = Branch(capacities.start + resource, math.floor(values[resource]))
-            node = self._solved(replace(self._child(node, branch.up(node.domain)), effort=self._tuning.dive))
+            domain = branch.up(node.domain)
+            if self.master.problem.is_pool[resource]:
+                # Rounding the spares makes a part of one more bus free, which would be rounded up again.
+                domain = domain.at_most(branch.variable, branch.down_value + 1)
+            node = self._solved(replace(self._child(node, domain), effort=self._tuning.dive))
 
     def _solved(self, node: Node) -> Node:
         """Runs column generation until the node is pruned, has converged, or has had its effort."""

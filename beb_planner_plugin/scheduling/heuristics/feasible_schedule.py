@@ -33,7 +33,7 @@ class FeasibleSchedule:
     def __init__(self, problem: SchedulingProblem, tuning: GreedyTuning) -> None:
         self.problem = problem
         self.patterns: dict[int, list[int]] = {}
-        self.is_pool = np.array([resource.is_cyclic for resource in problem.resources.values()])
+        self.is_pool = problem.is_pool
         self.chargers = problem.min_capacities.astype(np.int64)
         self._tuning = tuning
         self._points = points = TimePoints(problem.tasks, problem.resources)

@@ -41,7 +41,7 @@ class Rebooking:
         self._problem = problem
         self._tuning = TUNING.rebooking
         self._points = TimePoints(problem.tasks, problem.resources)
-        self._is_pool = np.array([resource.is_cyclic for resource in problem.resources.values()])
+        self._is_pool = problem.is_pool
         self._min_capacities = problem.min_capacities.astype(np.int64)
         self._tasks_of_unit: dict[int, list[int]] = defaultdict(list)
         for number, task in enumerate(problem.tasks):
