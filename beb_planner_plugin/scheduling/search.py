@@ -98,11 +98,13 @@ class ScheduleSearch:
             effort = Effort(iteration_limit, tuning.find_time_share, tuning.improve_time_share)
             return self._rounding.run(solution, effort)
 
+        is_fleet = self._problem.is_pool.any()
+        usual_share = tuning.fleet_share_while_branching if is_fleet else tuning.share_while_branching
         restarts = RestartQueue(round_node, context.cutoff, tuning)
         for node, is_integer in tree.search():
             restarts.add(node, node.bound, node.solution.values[master.variables.capacities])
             is_stalled = is_integer or tree.has_unresolved_leaf
-            share = tuning.share_when_stalled if is_stalled else tuning.share_while_branching
+            share = tuning.share_when_stalled if is_stalled else usual_share
             if restarts.seconds <= share * (time.perf_counter() - started):
                 restarts.run_next()
 

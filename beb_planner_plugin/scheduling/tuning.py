@@ -68,6 +68,10 @@ class TreeTuning:
     min_relative_bound_rise: float = 1e-3
     # A fractional capacity is the more likely to be branched on the larger it is, up to this size.
     max_branching_capacity: float = 8
+    # A fractional swap is weighted by how fractional its block's number of swaps is, plus this.
+    whole_swap_count_weight: float = 0.05
+    # A node goes back into the queue once its bound is this share of the way from the next one's to the cutoff.
+    postponing_share: float = 0.2
     # The compact model is tried on a leaf whose open sites have at most this many options. With more, it
     # seldom finishes in a few seconds.
     max_leaf_options: int = 1000
@@ -77,6 +81,8 @@ class TreeTuning:
 class RoundingTuning:
     # While the tree grows, the heuristics get this part of the time spent so far.
     share_while_branching: float = 0.35
+    # A fleet's heuristics get less, since they seldom fail and the bound is what takes time.
+    fleet_share_while_branching: float = 0.17
     # They get this part at an integer node, and everywhere once a leaf keeps the bound from rising.
     share_when_stalled: float = 0.7
     # Once the tree is exhausted, restarts get this time share, and the compact model gets the rest.

@@ -1,6 +1,6 @@
-"""The branching rule. It branches on totals, capacities and openings, and never on patterns.
+"""The branching rule. It branches on totals, capacities and openings, and in a fleet plan last on swaps.
 
-Such branches change only the bounds of the master's variables, so the pricing problem stays as it is, apart
+The former change only the bounds of the master's variables, so the pricing problem stays as it is, apart
 from sites that are closed. A depot's buses come first, since they are dearest and
 no other depot's can stand in for them. Totals come next, because the gap is often one charger that could stand at any
 of many sites, and branching site by site would hardly raise the bound.
@@ -15,6 +15,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ..tuning import TreeTuning
+from .columns import Columns
 from .master import RestrictedMaster
 from .propagation import Domain
 
@@ -30,6 +31,38 @@ class Branch(NamedTuple):
 
     def down(self, domain: Domain) -> Domain:
         return domain.at_most(self.variable, self.down_value)
+
+
+class SwapBranch(NamedTuple):
+    """In one child no pattern has this swap, and in the other all the patterns of its task do."""
+
+    option: int
+
+    def up(self, domain: Domain) -> Domain:
+        return domain._replace(required=(*domain.required, self.option))
+
+    def down(self, domain: Domain) -> Domain:
+        return domain._replace(forbidden=(*domain.forbidden, self.option))
+
+
+def choose_swap(master: RestrictedMaster, columns: Columns, tuning: TreeTuning) -> SwapBranch | None:
+    """The branch on a fractional swap, or None if there is none.
+
+    It prefers a dear swap of a block whose number of swaps is fractional, since no other can stand in for it.
+    """
+    index = master.index
+    tasks = index.task_of_option
+    # A task that needs no energy may do without any pattern, so an option cannot be required of it.
+    is_swap = (
+        (index.link_of_option == index.link_count) & (master.option_costs > 0) & master.needs_energy[tasks]
+    )
+    run = np.bincount(columns.task, columns.weight, len(master.unit_of_task))
+    taken = is_swap * (columns.options.T @ columns.weight) / np.maximum(run[tasks], 1e-9)
+    counts = np.bincount(tasks, taken, len(run))
+    fractionality = np.minimum(taken, 1 - taken) * run[tasks]
+    worth = master.option_costs * (np.abs(counts - np.rint(counts))[tasks] + tuning.whole_swap_count_weight)
+    scores = np.where(fractionality > tuning.integrality_tolerance, fractionality * worth, 0)
+    return SwapBranch(int(scores.argmax())) if scores.any() else None
 
 
 def choose_branch(

@@ -25,6 +25,8 @@ from .propagation import Domain
 
 # This stands in for infinity as the cost of a task that has no pattern. Any finite value is a lower bound.
 _NO_PATTERN_COST = 1e6
+# The penalty for a pattern that lacks a required option, in about the price of a charger.
+_MISSING_OPTION_COST = 100
 # Pricing adds this to each option's cost, so that no pattern takes a free option that it does not need.
 _TIE_BREAK = 1e-9
 # A new pattern must be cheaper than the task's known ones by this much.
@@ -101,11 +103,21 @@ class ColumnGeneration:
 
         is_closed = (domain.upper[variables.capacities] == 0) | (domain.upper[variables.openings] == 0)
         is_closed_link = is_closed[master.index.site_of_link]
-        allowed = solution.columns.only(solution.columns.links @ floats(is_closed_link) == 0)
+        is_forbidden = np.append(is_closed_link, False)[master.index.link_of_option]
+        is_forbidden[list(domain.forbidden)] = True
+        is_required = np.zeros(len(is_forbidden))
+        is_required[list(domain.required)] = 1
+        required_counts = np.bincount(master.index.task_of_option, is_required, len(master.unit_of_task))
+        columns = solution.columns
+        has_required = columns.options @ is_required == required_counts[columns.task]
+        allowed = columns.only(has_required & (columns.options @ floats(is_forbidden) == 0))
         solution = self._solve_master(replace(solution, columns=allowed), domain)
 
         duals = multipliers(master, solution.values, solution.duals, domain, self._tuning.interior_margin)
-        pattern_costs, new_columns = self._solve_pricing(duals, solution.columns, is_closed_link)
+        # A pattern pays a penalty for each required option that it lacks, which can only understate its cost.
+        extra_costs = np.where(is_forbidden, np.inf, -_MISSING_OPTION_COST * is_required)
+        pattern_costs, new_columns = self._solve_pricing(duals, solution.columns, extra_costs)
+        pattern_costs += _MISSING_OPTION_COST * required_counts
         bound = lagrangian_bound(master, duals, pattern_costs, domain)
         return replace(solution, columns=solution.columns.followed_by(new_columns), bound=bound)
 
@@ -161,11 +173,10 @@ class ColumnGeneration:
         is_active[lazy] = stays | ((excess > 0) & is_worst)
         return is_active
 
-    def _solve_pricing(self, duals: Floats, known: Columns, is_closed_link: Bools) -> tuple[Floats, Columns]:
+    def _solve_pricing(self, duals: Floats, known: Columns, extra_costs: Floats) -> tuple[Floats, Columns]:
         """A lower bound on the reduced cost of each task's patterns, and the patterns that beat the known."""
         master = self.master
-        option_costs = option_reduced_costs(master, duals) + _TIE_BREAK
-        option_costs[np.append(is_closed_link, False)[master.index.link_of_option]] = np.inf
+        option_costs = option_reduced_costs(master, duals) + _TIE_BREAK + extra_costs
         link_costs = duals[master.constraints.links]
         best_known = self._cost_without_pattern.copy()
         np.minimum.at(best_known, known.task, known.options @ option_costs + known.links @ link_costs)

@@ -23,6 +23,7 @@ class OptionIndex:
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.first_options = np.cumsum([0, *(len(task.options) for task in tasks)])
+        self.task_of_option = np.repeat(np.arange(len(tasks)), np.diff(self.first_options))
         pairs = [(number, option.site) for number, task in enumerate(tasks) for option in task.options]
         links = sorted({(number, site) for number, site in pairs if site != NO_SITE})
         self.link_count = len(links)

@@ -93,7 +93,7 @@ def _min_over_resources(master: RestrictedMaster, reduced_costs: Floats, domain:
     """Each resource is closed, or open with its lowest or highest capacity, as far as the domain allows."""
     capacities = master.variables.capacities
     openings = master.variables.openings
-    lower, upper = domain
+    lower, upper = domain.lower, domain.upper
     at_lowest = reduced_costs[capacities] * np.maximum(lower[capacities], 1)
     at_highest = reduced_costs[capacities] * upper[capacities]
     may_open = (upper[openings] > 0) & (upper[capacities] > 0)

@@ -14,20 +14,26 @@ from .master import RestrictedMaster
 
 
 class Domain(NamedTuple):
-    """The lower and upper bound of each of the master's variables, other than the columns' weights."""
+    """The lower and upper bound of each of the master's variables, other than the columns' weights.
+
+    No pattern may have one of the `forbidden` options, and a task's patterns must have its `required` ones.
+    Both are numbered as in `OptionIndex`.
+    """
 
     lower: Floats
     upper: Floats
+    forbidden: tuple[int, ...] = ()
+    required: tuple[int, ...] = ()
 
     def at_least(self, variable: int, value: float) -> Domain:
         lower = self.lower.copy()
         lower[variable] = value
-        return Domain(lower, self.upper)
+        return self._replace(lower=lower)
 
     def at_most(self, variable: int, value: float) -> Domain:
         upper = self.upper.copy()
         upper[variable] = value
-        return Domain(self.lower, upper)
+        return self._replace(upper=upper)
 
 
 def root_domain(master: RestrictedMaster) -> Domain:
@@ -89,7 +95,7 @@ def propagated(master: RestrictedMaster, domain: Domain) -> Domain:
 
     upper[capacities] = np.where(upper[openings] > 0, upper[capacities], 0)
     upper[openings] = np.where(upper[capacities] > 0, upper[openings], 0)
-    return Domain(lower, upper)
+    return domain._replace(lower=lower, upper=upper)
 
 
 def min_objective(master: RestrictedMaster, domain: Domain) -> float:
@@ -98,7 +104,7 @@ def min_objective(master: RestrictedMaster, domain: Domain) -> float:
     It is the cost of all lower bounds. If a total must be higher than the lower bounds of its terms make it,
     the rest is added at the price of its cheapest term.
     """
-    lower, upper = domain
+    lower, upper = domain.lower, domain.upper
     if (lower > upper).any():
         return np.inf
     if master.maximises_km:

@@ -21,7 +21,7 @@ from ...engine import SearchContext
 from ...service_day import NO_SITE
 from ..problem import ALL_STATIONS
 from ..tuning import NodeEffort, TreeTuning
-from .branching import Branch, choose_branch
+from .branching import Branch, SwapBranch, choose_branch, choose_swap
 from .column_generation import ColumnGeneration, MasterSolution
 from .propagation import Domain, min_objective, propagated, root_domain
 
@@ -70,8 +70,14 @@ class BranchAndPrice:
         context.report_bound(self._min_open_bound())
         while self._min_open_bound() < context.cutoff() and should_continue():
             _, _, node = heapq.heappop(self._open_nodes)
-            node = self._solved(node)
-            if node.bound < context.cutoff():
+            next_bound = max(self._min_open_bound(), node.bound)
+            enough = math.inf
+            if next_bound < context.cutoff() < math.inf:
+                enough = next_bound + self._tuning.postponing_share * (context.cutoff() - next_bound)
+            node = self._solved(node, enough)
+            if enough < node.bound < context.cutoff():
+                self._push([node])
+            elif node.bound < context.cutoff():
                 children = self._children(node)
                 if children:
                     self._push(children)
@@ -117,8 +123,8 @@ class BranchAndPrice:
                 domain = domain.at_most(branch.variable, branch.down_value + 1)
             node = self._solved(replace(self._child(node, domain), effort=self._tuning.dive))
 
-    def _solved(self, node: Node) -> Node:
-        """Runs column generation until the node is pruned, has converged, or has had its effort."""
+    def _solved(self, node: Node, enough: float = math.inf) -> Node:
+        """Runs column generation until the node is pruned, has converged, has had its effort, or has `enough` bound."""
         should_continue = self._context.time_budget(node.effort.time_share)
         cutoff = self._context.cutoff() - self._offset
         bound = node.bound - self._offset
@@ -130,7 +136,7 @@ class BranchAndPrice:
             bound = max(bound, solution.bound)
             may_stop = iteration >= self._tuning.min_iterations
             has_converged = may_stop and self._has_converged(solution, bound, cutoff, node.effort)
-            if bound >= cutoff or has_converged or not should_continue():
+            if bound >= cutoff or bound + self._offset > enough or has_converged or not should_continue():
                 break
         return replace(node, bound=max(node.bound, bound + self._offset), solution=solution)
 
@@ -156,7 +162,9 @@ class BranchAndPrice:
             min_rise = self._tuning.min_relative_bound_rise * abs(node.bound)
             return self._child(node, domain).bound > node.bound + min_rise
 
+        branch: Branch | SwapBranch | None
         branch = choose_branch(self.master, node.solution.values, node.domain, raises_bound, self._tuning)
+        branch = branch or choose_swap(self.master, node.solution.columns, self._tuning)
         if branch is None:
             return []
         return [self._child(node, branch.up(node.domain)), self._child(node, branch.down(node.domain))]

@@ -58,9 +58,8 @@ class RoundingHeuristic:
         self._context = context
         self._tuning = tuning
         self._seed = tuning.seed
-        is_fleet = any(task.reservation for task in problem.tasks)
         option_count = sum(len(task.options) for task in problem.tasks)
-        self._is_large_fleet = is_fleet and option_count > tuning.rounding.max_repair_options
+        self._is_large_fleet = problem.is_pool.any() and option_count > tuning.rounding.max_repair_options
 
     def run(self, solution: RoundingStart, effort: Effort) -> float:
         """Offers the plans that it finds, and returns the fewest conflicts of the repairs that failed.
