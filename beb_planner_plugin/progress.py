@@ -88,7 +88,7 @@ class Deferred:
         self._messages.append((self._whole.warn, message))
 
     def advance(self, fraction: float) -> None:
-        pass
+        self._whole.advance(fraction)
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()

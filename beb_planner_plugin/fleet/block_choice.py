@@ -15,9 +15,11 @@ import numpy as np
 
 from ..errors import NoPlanError
 from ..fleet_settings import FleetSettings, Strategy
+from ..ids import column
 from ..inputs import Layers
-from ..progress import Deferred, Progress
+from ..progress import Deferred, Progress, Step
 from ..service_day import Chain
+from ..text import count
 from .chaining import electric_chains, feed_chains
 from .depot_limits import DepotLimits
 from .impossible_blocks import report_impossible_blocks
@@ -29,6 +31,8 @@ from .tuning import TUNING
 
 # Two plans whose electric km differ by less than this fraction run the same service.
 KM_TOLERANCE = 1e-6
+# The part of the progress bar that the agency's own blocks take.
+OWN_BLOCKS_PROGRESS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,70 +64,68 @@ def choose_blocks(layers: Layers, settings: FleetSettings, clock: TimeBudget, lo
     inputs = FleetInputs(layers, settings, log)
     if not inputs.blocking.pieces:
         return BlockChoice(_study(inputs, inputs.blocking.feed_chains, clock, log))
-    best, chaining_count = _best_chaining(inputs, clock, log)
+    trials = _try_chainings(inputs, clock, log)
+    best = _best(trials)
     best.messages.pass_on()
-    return BlockChoice(best.study, best.search, chaining_count)
+    return BlockChoice(best.study, best.search, len(trials))
 
 
 def _has_blocks(layers: Layers) -> bool:
-    trips = layers.trips
-    return trips is not None and "block_id" in trips and bool((trips["block_id"].fillna("") != "").any())
+    return layers.trips is not None and bool((column(layers.trips, "block_id", "") != "").any())
 
 
 def _choose_among_own_and_new(
     layers: Layers, settings: FleetSettings, clock: TimeBudget, log: Progress
 ) -> BlockChoice:
     operations = replace(settings.day.operations, ignore_blocks=False)
+    own_settings = replace(settings, day=replace(settings.day, operations=operations))
     own_messages = Deferred(log)
-    own_inputs = FleetInputs(
-        layers, replace(settings, day=replace(settings.day, operations=operations)), own_messages
-    )
+    own_inputs = FleetInputs(layers, own_settings, own_messages)
     new_messages = Deferred(log)
     new_inputs = FleetInputs(layers, settings, new_messages)
 
-    own_chains = electric_chains(own_inputs, _usable_sites(own_inputs), log)
-    own = _trial(own_inputs, own_chains, clock, TUNING.own_blocks_time_share, wanted_total_gap(settings), log)
+    deadline = clock.deadline_of_share(TUNING.chaining_time_share)
+    own_chains = electric_chains(own_inputs, _usable_sites(own_inputs), log, deadline=deadline)
+    step = Step(log, 0, OWN_BLOCKS_PROGRESS)
+    own = _trial(
+        own_inputs, own_chains, clock, TUNING.own_blocks_time_share, wanted_total_gap(settings), step
+    )
     if own.search:
         log.info(f"On the agency's own blocks, the plan costs {own.search.cost:,.0f}.")
-    new, chaining_count = _best_chaining(new_inputs, clock, log, own.search)
-    best, input_messages = (
-        (own, own_messages) if own.search and not _is_better(new, own) else (new, new_messages)
-    )
-    input_messages.pass_on()
+    trials = _try_chainings(new_inputs, clock, Step(log, OWN_BLOCKS_PROGRESS, 1), own.search)
+    best = _best([own, *trials] if own.search else trials)
+    (own_messages if best is own else new_messages).pass_on()
     best.messages.pass_on()
-    return BlockChoice(best.study, best.search, chaining_count, own.search)
+    return BlockChoice(best.study, best.search, len(trials), own.search)
 
 
-def _best_chaining(
+def _try_chainings(
     inputs: FleetInputs, clock: TimeBudget, log: Progress, own_blocks: FleetSearch | None = None
-) -> tuple[_Trial, int]:
-    """Returns the best trial, and the number of trials."""
-    best: _Trial | None = None
-    tried: list[Sequence[Chain]] = []
+) -> list[_Trial]:
+    """Returns at least one trial, and as many more as there is time for."""
+    trials: list[_Trial] = []
     trial_s = 0.0
-    # Each step has the cost of a swap, and says whether it starts from the agency's own blocks.
-    steps = [(share, False) for share in TUNING.swap_bus_shares]
-    if own_blocks:
-        steps.insert(1, (TUNING.swap_bus_shares[0], True))
-    for swap_bus_share, starts_from_own in steps:
+    for number, swap_bus_share in enumerate(TUNING.swap_bus_shares):
         started = time.perf_counter()
-        if best and trial_s > TUNING.max_trial_time_share * clock.search_seconds():
+        if trials and trial_s > TUNING.max_trial_time_share * clock.search_seconds():
             break
-        guide = own_blocks if starts_from_own else best and best.search
+        guide = _best(trials).search if trials else None
+        start = _best(trials).study.chains if trials else None
+        if own_blocks and number == 1:
+            guide = own_blocks
+            start = feed_chains(inputs)
         stations = guide.station_sites if guide else _usable_sites(inputs)
-        start = feed_chains(inputs) if starts_from_own else best and best.study.chains
         deadline = clock.deadline_of_share(TUNING.chaining_time_share)
         chains = electric_chains(inputs, stations, log, swap_bus_share, start, deadline)
-        if chains in tried:
+        if any(chains == trial.study.chains for trial in trials):
             continue
-        tried.append(chains)
-        trial = _trial(inputs, chains, clock, TUNING.trial_time_share, TUNING.trial_total_gap, log)
-        if trial.search:
-            log.info(f"Chaining {len(tried)} has {len(chains):,} blocks, and costs {trial.search.cost:,.0f}.")
-        if best is None or _is_better(trial, best):
-            best = trial
+        step = Step(log, number / len(TUNING.swap_bus_shares), (number + 1) / len(TUNING.swap_bus_shares))
+        trial = _trial(inputs, chains, clock, TUNING.trial_time_share, TUNING.trial_total_gap, step)
+        trials.append(trial)
+        outcome = f"costs {trial.search.cost:,.0f}" if trial.search else "has no plan yet"
+        log.info(f"Chaining {len(trials)} of the trips makes {count(len(chains), 'block')}, and {outcome}.")
         trial_s = time.perf_counter() - started
-    return best or trial, len(tried)
+    return trials
 
 
 def _usable_sites(inputs: FleetInputs) -> Collection[int]:
@@ -150,7 +152,7 @@ def _trial(
     """Plans these blocks. If that fails and they are still chosen, the final search will say why."""
     messages = Deferred(log)
     study = _study(inputs, chains, clock, messages)
-    quiet = Deferred(log)
+    quiet = Step(log, 0, 1, quiet=True)
     try:
         report_impossible_blocks(study, quiet)
         limits = DepotLimits.given_in(inputs.depots)
@@ -160,12 +162,12 @@ def _trial(
     return _Trial(study, search, messages)
 
 
-def _is_better(trial: _Trial, other: _Trial) -> bool:
-    """More electric km come first, unless the goal is a share of them."""
-    if trial.search is None or other.search is None:
-        return trial.search is not None
-    settings = trial.study.settings
-    km_ratio = trial.search.result.verdict.km / other.search.result.verdict.km
-    if (settings.budget or settings.day.electric_share == 100) and abs(km_ratio - 1) > KM_TOLERANCE:
-        return km_ratio > 1
-    return trial.search.cost < other.search.cost
+def _best(trials: Sequence[_Trial]) -> _Trial:
+    """Returns the first of the cheapest. More electric km come before that, unless the goal is a share."""
+    searches = [trial.search for trial in trials if trial.search]
+    settings = trials[0].study.settings
+    if searches and (settings.budget or settings.day.electric_share == 100):
+        most_km = max(search.km for search in searches)
+        searches = [search for search in searches if search.km >= most_km * (1 - KM_TOLERANCE)]
+    cheapest = min(searches, key=lambda search: search.cost, default=None)
+    return next(trial for trial in trials if trial.search is cheapest)

@@ -7,7 +7,6 @@ small mixed-integer program chooses the breaks in which that saves more in buses
 
 from __future__ import annotations
 
-import os
 import time
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -146,8 +145,7 @@ def _rechained(
         bus_cost = diesel_bus_price(inputs.types[bus_type], prices) * (1 + prices.spare_ratio / 100)
         costs = ChainingCosts(depot_km, bus_in_km(bus_cost, _deadhead_cost_per_km(study.settings)))
         operations = study.settings.day.operations
-        start = electric if os.environ.get("DS") else None
-        for block_trips in chain_pieces(inputs.day, pieces, operations, costs, progress, start, deadline):
+        for block_trips in chain_pieces(inputs.day, pieces, operations, costs, progress, deadline=deadline):
             ends = [inputs.day.origin[block_trips[0]], inputs.day.destination[block_trips[-1]]]
             depot = depots[depot_km[:, ends].sum(axis=1).argmin()]
             chain = Chain("", is_estimated=True, trips=block_trips)

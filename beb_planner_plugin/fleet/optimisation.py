@@ -45,6 +45,22 @@ class FleetSearch(NamedTuple):
         return self.result.verdict.cost.total
 
     @property
+    def km(self) -> float:
+        return self.result.verdict.km
+
+    @property
+    def max_saving(self) -> float:
+        """The most that a better plan could save, if the goal has no budget."""
+        return max(self.cost - self.service.sunk_cost - self.result.bound, 0)
+
+    @property
+    def total_gap_pct(self) -> float:
+        """The gap in percent of the whole cost. Under a budget, the search's own gap is that already."""
+        if self.problem.goal.maximises_km or not self.cost:
+            return 100 * self.result.gap
+        return 100 * self.max_saving / self.cost
+
+    @property
     def station_sites(self) -> list[int]:
         return [station.site for station in self.result.verdict.stations]
 

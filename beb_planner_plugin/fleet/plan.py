@@ -1,6 +1,6 @@
 """Plans a fleet from a day's trips, by a sequential decomposition.
 
-A search first chooses the blocks, swaps, buses and stations, within the depots' limits. The duties are then
+Where blocks must be estimated, a chaining of the trips is chosen first. A search then chooses the electric blocks, swaps, buses and stations, within the depots' limits. The duties are next
 given to buses, and each depot's charging is scheduled and joins the grid. If no node can bear a depot, its
 power is limited to what a node can spare, and the search is repeated. Last, the plan is divided into phases.
 """
@@ -22,7 +22,7 @@ from .depot_limits import DepotLimits
 from .depot_power import StationLoad, WeakGridError, hourly_prices, plan_depot_power
 from .diesel import plan_diesel_fleet
 from .impossible_blocks import report_impossible_blocks
-from .optimisation import optimise_fleet, resume_search, wanted_total_gap
+from .optimisation import FleetSearch, optimise_fleet, resume_search, wanted_total_gap
 from .phases import plan_phases
 from .results import BUDGET_GAP, FleetPlan, assemble_fleet_plan
 from .rotation import rotate_buses
@@ -32,8 +32,9 @@ from .time_budget import TimeBudget
 from .tuning import TUNING
 
 # The parts of the progress bar.
-SEARCH_PROGRESS = (0.05, 0.85)
-PHASES_PROGRESS = (0.85, 0.95)
+CHOICE_PROGRESS = (0.02, 0.4)
+SEARCH_END_PROGRESS = 0.85
+PHASES_PROGRESS = (SEARCH_END_PROGRESS, 0.95)
 
 
 def plan_fleet(
@@ -45,7 +46,7 @@ def plan_fleet(
     prices = hourly_prices(layers.prices, settings.day.costs.electricity_price)
     warn_if_unusual_prices(layers, settings, log)
     warn_if_fractions("PHASES", settings.phases, log)
-    choice = choose_blocks(layers, settings, clock, log)
+    choice = choose_blocks(layers, settings, clock, Step(log, *CHOICE_PROGRESS))
     failures = report_impossible_blocks(choice.study, log)
     if settings.day.electric_share == 100 and not (settings.budget or settings.phases):
         cure = "set ELECTRIC_SHARE below 100, or give a BUDGET or PHASES"
@@ -63,16 +64,17 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
     limits = DepotLimits.given_in(study.inputs.depots)
     weak_grid: WeakGridError | None = None
     for attempt in range(TUNING.max_searches):
-        step = Step(log, *SEARCH_PROGRESS, quiet=attempt > 0)
+        step = Step(log, CHOICE_PROGRESS[choice.chaining_count > 0], SEARCH_END_PROGRESS, quiet=attempt > 0)
         deadline = clock.deadline_of_share(1)
         try:
             if choice.search and attempt == 0:
-                service, problem, result = resume_search(choice.search, deadline, total_gap, step)
+                search = resume_search(choice.search, deadline, total_gap, step)
             else:
-                service, problem, result = optimise_fleet(study, limits, deadline, total_gap, step)
+                search = optimise_fleet(study, limits, deadline, total_gap, step)
         except NoPlanError as error:
             set_aside = study.settings.budget - study.inputs.search_budget
             raise _explained(error, weak_grid, limits, set_aside) from None
+        service, problem, result = search
         verdict = result.verdict
         duties = service.duties(verdict.decision)
         scheduled_duties = rotate_buses(duties)
@@ -89,7 +91,7 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
             )
             continue
         if not result.is_proved:
-            _warn_of_gap(proof, study.settings, limits, log)
+            _warn_of_gap(search, limits, log)
         shortages = service.shortages(verdict.decision)
         _warn_of_extra_buses(shortages, study, limits, log)
         return FleetSolution(
@@ -98,6 +100,9 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
             problem=problem,
             verdict=verdict,
             proof=proof,
+            total_gap_pct=search.total_gap_pct,
+            chaining_count=choice.chaining_count,
+            own_blocks=choice.own_blocks.result.verdict if choice.own_blocks else None,
             scheduled_duties=scheduled_duties,
             power_plans=power_plans,
             station_load=station_load,
@@ -142,11 +147,13 @@ def _warn_of_extra_buses(
         )
 
 
-def _warn_of_gap(proof: Proof, settings: FleetSettings, limits: DepotLimits, log: Progress) -> None:
-    measure = BUDGET_GAP if settings.budget else "the cost that a plan can change"
-    message = (
-        f"Time ran out. This plan is valid, and within {proof.gap_pct:.3g} percent of the best, on {measure}."
-    )
+def _warn_of_gap(search: FleetSearch, limits: DepotLimits, log: Progress) -> None:
+    percent = f"{search.total_gap_pct:.3g} percent"
+    message = "Time ran out. This plan is valid, "
+    if search.problem.goal.maximises_km:
+        message += f"and within {percent} of the best, on {BUDGET_GAP}."
+    else:
+        message += f"but a better one could save up to {search.max_saving:,.0f}, or {percent} of the total."
     if limits.max_kw:
         message += " That gap may include much of what the limit on the depots' power has to cost."
     log.warn(message)

@@ -22,6 +22,9 @@ from .study import FleetStudy
 class FleetSolution:
     """The limits, problem, verdict and proof are those of the last search.
 
+    `chaining_count` is the number of chainings of the trips that were planned. With IGNORE_BLOCKS,
+    `own_blocks` is the plan on the agency's own blocks.
+
     `power_plans` has an entry for each depot that is used. Phases are numbered from 1, and the verdict or a
     count for a phase is of all that runs once the phase is complete.
     """
@@ -31,6 +34,9 @@ class FleetSolution:
     problem: Problem
     verdict: Verdict
     proof: Proof
+    total_gap_pct: float
+    chaining_count: int
+    own_blocks: Verdict | None
     scheduled_duties: Sequence[ScheduledDuty]
     power_plans: Mapping[int, DepotPowerPlan]
     station_load: StationLoad
@@ -95,7 +101,7 @@ class FleetSolution:
         return buses_to_buy(self.daily_buses(phase), self.settings.prices.spare_ratio)
 
     def diesel_buses(self, phase: int) -> dict[int, int]:
-        """Returns the diesel buses for the same blocks, with spares, by the type that they stand for."""
+        """Returns the diesel buses for the same trips, with spares, by the type that they stand for."""
         return self.diesel.buses(self.phases[phase - 1].decision.electric)
 
     def depot_line_cost(self, depot: int) -> float:

@@ -39,6 +39,7 @@ def fleet_parts(plan: FleetPlan, progress: Progress) -> dict[str, object]:
         "simulation": [(name, assumed[name]) for name in SIMULATION if name in assumed],
         "rules": [item for item in plan.assumptions if item[0] not in (*PRICES, *SIMULATION)],
         "is_depot_assumed": plan.depot_plans["name"].tolist() == [ASSUMED_DEPOT],
+        "max_saving": plan.figures["gap_total"] / 100 * plan.figures["total_cost"],
         "bought": bought,
         "first_routes": _first_routes(plan),
         "purchases": costs[is_purchase][["elec_pv", "diesel_pv"]].sum(),

@@ -9,8 +9,18 @@ import pandas as pd
 from ..engine import Assumptions
 from ..ids import column
 from ..phrases import Phrase, bus_words, joined
-from ..settings import BatteryAge, ChargeLevels, Margins, Operations, Simulation, TimetableSettings, Weather
+from ..settings import (
+    BatteryAge,
+    ChargeLevels,
+    Default,
+    Margins,
+    Operations,
+    Simulation,
+    TimetableSettings,
+    Weather,
+)
 from ..text import count
+from .day import LOCAL_STREETS_KM, MAIN_ROAD_KMH
 from .study import Timetable
 
 
@@ -57,13 +67,20 @@ def _blocks_text(timetable: Timetable) -> str:
     operations = timetable.settings.operations
     estimated = [block for block in timetable.blocks if block.chain.is_estimated]
     handovers = ", with those that hand over on the street joined" if operations.join_blocks else ""
+    from_feed = f"{len(timetable.blocks) - len(estimated):,} from the feed{handovers}"
+    if not estimated:
+        return f"{from_feed}; 0 estimated"
+    layovers = f"layovers of at least {operations.min_layover_minutes:g} minutes"
+    if isinstance(operations.min_layover_minutes, Default):
+        layovers = (
+            "layovers of a fifth of the running time, from 5 to 15 minutes, or less where the timetable shows "
+            "that a route turns sooner,"
+        )
     return Phrase(
-        "{:,} from the feed{}; "
-        "{:,} estimated, with layovers of at least {:g} minutes and empty runs of at most {:km}",
-        len(timetable.blocks) - len(estimated),
-        handovers,
+        "{}; {:,} estimated, with {} and deadheads of at most {:km}",
+        from_feed,
         len(estimated),
-        operations.min_layover_minutes,
+        layovers,
         operations.max_empty_km,
     )
 
@@ -164,9 +181,11 @@ def _detours_text(operations: Operations) -> str:
 
 def _deadheads_text(operations: Operations, has_depots: bool, depot: str) -> str:
     pull_outs = f"and from and to {depot}" if has_depots else "not from or to a depot"
+    speed = Phrase("{:km} an hour", operations.empty_speed_kmh)
+    if isinstance(operations.empty_speed_kmh, Default):
+        speed = Phrase(
+            "{} for the first {:km}, and then at {:km} an hour", speed, LOCAL_STREETS_KM, MAIN_ROAD_KMH
+        )
     return Phrase(
-        "Straight line times {:g} at {:km} an hour: between trips, {}",
-        operations.empty_factor,
-        operations.empty_speed_kmh,
-        pull_outs,
+        "Straight line times {:g} at {}: between trips, {}", operations.empty_factor, speed, pull_outs
     )

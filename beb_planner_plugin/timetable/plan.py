@@ -57,7 +57,9 @@ def timetable_problem(
             f"{listing(failed_ids)}."
         )
     goal = _goal(service, settings)
-    problem = Problem(service, timetable.sites, grid, settings.costs, study.schemes(timetable, log), goal)
+    problem = Problem(
+        service, timetable.sites, grid, settings.costs, study.schemes(timetable, progress), goal
+    )
     return timetable, problem, failures
 
 

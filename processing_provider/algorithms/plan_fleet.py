@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings, Strategy
+from ...beb_planner_plugin.fleet_settings import DEFAULT_TOTAL_GAP_PCT, FleetCosts, FleetSettings, Strategy
 from ..common import census, day_parameters, plan_inputs, plan_outputs, plan_parameters
 from ..layers import fleet_schemas as fleet
 from ..layers import result_schemas as results
@@ -46,8 +46,11 @@ OWN_HELP = {
     "LOSS_HOURS_PER_DAY": "How long the grid runs at the stations' planned load.",
     "YEARS": "The buses' life, in whole years. Running costs are summed over it, and discounted.",
     "DEMAND_CHARGE": "Paid on the highest power of each station and each depot.",
-    "TIME_LIMIT": "For the search; then the best valid plan is kept. Phases may take a quarter more.",
-    "GAP": "Stop once no plan can be cheaper by more than this part of the cost that a plan can change.",
+    "TIME_LIMIT": "For the whole plan, with its blocks, schedules and phases. The best valid plan is kept.",
+    "GAP": f"Empty: stop once no plan can save more than {DEFAULT_TOTAL_GAP_PCT:g} percent of the total cost. "
+    "A number is a percent of only the cost that a plan can change, which leaves out cost_fixed.",
+    "IGNORE_BLOCKS": "Also chain all the trips anew, and keep the agency's blocks only if they are no dearer. "
+    "The result shows what new blocks would save.",
 }
 
 
@@ -107,7 +110,7 @@ class PlanFleet(Algorithm):
             *day_parameters.margins(DEFAULT.day.margins),
             *day_parameters.detours(DEFAULT.day.operations),
             *day_parameters.buses(DEFAULT.day),
-            *plan_parameters.solving(DEFAULT.day.solving),
+            *plan_parameters.solving(DEFAULT.day.solving, gap_is_optional=True),
             *census.report_parameters(),
             plan_parameters.label(),
         ]

@@ -39,15 +39,26 @@ OPERATIONS = (
         "Booking slot (minutes)",
         "Longer layovers are cut so that buses can take turns. 0: never.",
     ),
-    ("MIN_LAYOVER_MINUTES", "Shortest layover (minutes)", "For estimated blocks."),
+    (
+        "MIN_LAYOVER_MINUTES",
+        "Shortest layover (minutes)",
+        "For estimated blocks. Empty: 5 to 15 by the trip's length, or less where the timetable shows that a "
+        "route turns sooner.",
+    ),
     (
         "MAX_EMPTY_KM",
         "Longest empty run (km)",
         "Between two trips of an estimated block, or to a detour's station.",
     ),
     ("EMPTY_FACTOR", "Empty running: detour factor", "Road distance over straight distance."),
-    ("EMPTY_SPEED_KMH", "Empty running: speed (km/h)", "Its time comes off the layover."),
+    (
+        "EMPTY_SPEED_KMH",
+        "Empty running: speed (km/h)",
+        "Its time comes off the layover. Empty: 25 for the first 4 km, and then 60.",
+    ),
 )
+# If one of these is empty, the plan follows a finer rule than one number.
+FINER_DEFAULTS = ("MIN_LAYOVER_MINUTES", "EMPTY_SPEED_KMH")
 EMISSIONS = (
     ("DIESEL_CO2", "Diesel CO2 (kg/km)", "For the report's CO2 avoided."),
     ("GRID_CO2", "Electricity CO2 (kg/kWh)", "For the report's CO2 avoided."),
@@ -89,7 +100,7 @@ def buses(default: TimetableSettings) -> list[Any]:
         *plan_parameters.bus(default.bus, advanced=False),
         p.number("INITIAL_SOC", "Charge on leaving the depot (%)", None, "Empty: MAX_SOC.", 100, True),
         *p.advanced_numbers(CONDITIONS, default.conditions),
-        *p.advanced_numbers(OPERATIONS, default.operations),
+        *p.advanced_numbers(OPERATIONS, default.operations, optional=FINER_DEFAULTS),
         p.switch(
             "IGNORE_BLOCKS",
             "Ignore the feed's blocks",

@@ -138,7 +138,7 @@ def costs(default: Costs = Costs()) -> list[Any]:
     ]
 
 
-def solving(default: SolverSettings = SolverSettings()) -> list[Any]:
+def solving(default: SolverSettings = SolverSettings(), gap_is_optional: bool = False) -> list[Any]:
     solver = "Automatic takes Gurobi if its licence fits the model, else highspy, else the HiGHS in SciPy."
     return [
         p.choice("SOLVER", "Solver", SolverChoice, solver, advanced=True),
@@ -150,7 +150,12 @@ def solving(default: SolverSettings = SolverSettings()) -> list[Any]:
             advanced=True,
         ),
         p.number(
-            "GAP", "Gap (%)", default.gap, "Stop once no plan can be cheaper by more than this.", 100, True
+            "GAP",
+            "Gap (%)",
+            None if gap_is_optional else default.gap,
+            "Stop once no plan can be cheaper by more than this.",
+            100,
+            True,
         ),
     ]
 

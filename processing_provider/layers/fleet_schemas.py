@@ -150,7 +150,7 @@ SUMMARY = results.SUMMARY.revised(
     whole("swaps", "Swaps a day."),
     whole("bus_count", "Electric buses to buy, spares included."),
     whole("bus_spare", "How many of them are spares."),
-    whole("bus_diesel", "The diesel buses that the same blocks take, with the same ratio of spares."),
+    whole("bus_diesel", "The diesel buses that the same trips take, with the same ratio of spares."),
     whole("depot_chg", "Depot chargers: one for each bus in daily use."),
     number("depot_kw", "The sum of the depots' peaks."),
     number("cost_bus", "The buses, spares included."),
@@ -165,7 +165,7 @@ SUMMARY = results.SUMMARY.revised(
     signed(
         "life_cost", "All that the electric fleet costs, less the grant: the sum of `elec_pv` in `COSTS`."
     ),
-    number("diesel_pv", "The same for new diesel buses on the same blocks."),
+    number("diesel_pv", "The same for new diesel buses on the same trips."),
     signed("per_km", "`life_cost` for each km in service, the km being discounted like the money."),
     number("diesel_pkm", "The same for diesel."),
     number(
@@ -174,6 +174,12 @@ SUMMARY = results.SUMMARY.revised(
     ),
     number("day_v_pu", "The lowest voltage with all stations at full power, and depots at their peak then."),
     number("night_v_pu", "The lowest voltage with every depot at its own peak, and the stations idle."),
+    number(
+        "gap_total",
+        "The proved gap for these blocks, in percent of `total_cost`. With a `BUDGET`, `gap_pct`.",
+    ),
+    number("own_cost", "With `IGNORE_BLOCKS`, the `total_cost` of a plan on the agency's own blocks."),
+    number("own_pct", "That plan's `beb_pct`."),
     without=("blk_fails",),
 )
 DEPOT_PLANS = Schema(
@@ -255,7 +261,7 @@ COSTS = Schema(
     "COSTS",
     "Costs by year",
     Shape.NONE,
-    "A row for each year and item, beside new diesel buses on the same blocks. Items of 0 are left out.",
+    "A row for each year and item, beside new diesel buses on the same trips. Items of 0 are left out.",
     (
         whole("year", "0 for the purchases of every phase. Running costs fall at the end of years 1 on."),
         text("item", "What is paid for. A `Grant` is negative. `Energy` is without the plan's margin."),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any
 
@@ -124,10 +124,12 @@ def number(
     return helped(definition, help_text, advanced)
 
 
-def advanced_numbers(listed: Iterable[tuple[str, str, str]], defaults: object) -> list[Any]:
-    """From names, titles and help. Each default is the attribute of the same name."""
+def advanced_numbers(
+    listed: Iterable[tuple[str, str, str]], defaults: object, optional: Collection[str] = ()
+) -> list[Any]:
+    """From names, titles and help. Each default is the attribute of the same name. `optional` ones have none."""
     return [
-        number(name, title, getattr(defaults, name.lower()), doc, advanced=True)
+        number(name, title, None if name in optional else getattr(defaults, name.lower()), doc, advanced=True)
         for name, title, doc in listed
     ]
 

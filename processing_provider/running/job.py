@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from ...beb_planner_plugin.errors import InputError
+from ...beb_planner_plugin.settings import Default
 from ...beb_planner_plugin.tables import without_percent_signs
 from ...beb_planner_plugin.text import listing, parse_numbers
 from ..layers.destinations import destination_words
@@ -102,8 +103,13 @@ class Job:
             "bool": partial(self.get, "Boolean"),
         }
         for field in fields(kind):  # type: ignore[arg-type]
-            if field.name not in given and self.algorithm.parameterDefinition(field.name.upper()):
-                given[field.name] = readers[str(field.type)](field.name.upper())
+            name = field.name.upper()
+            definition = self.algorithm.parameterDefinition(name)
+            if field.name in given or not definition:
+                continue
+            # An empty parameter keeps a `Default`, which the library tells from a number that is given.
+            if self.is_given(name) or not isinstance(field.default, Default) or definition.defaultValue():
+                given[field.name] = readers[str(field.type)](name)
         return kind(**given)
 
     def is_given(self, name: str) -> bool:

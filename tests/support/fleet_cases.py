@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from beb_planner.beb_planner_plugin.engine.search import outer_approximation
-from beb_planner.beb_planner_plugin.fleet import study
+from beb_planner.beb_planner_plugin.fleet import inputs
 from beb_planner.beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings, Strategy
 from beb_planner.beb_planner_plugin.planning import plan_fleet
 from beb_planner.beb_planner_plugin.settings import (
@@ -25,7 +25,7 @@ from beb_planner.beb_planner_plugin.settings import (
 )
 from support import Log
 from support.fleet_replay import DAY, assert_fleet_runs
-from support.schedules import day_layers
+from support.schedules import day_layers, driving_s
 from support.small_cases import EXACT, apart_km
 
 STOPS = {"a": 0.01, "b": 0.06, "c": 0.11}
@@ -86,7 +86,7 @@ def replayed(layers, settings=PLAIN, **values):
 
 def use_the_cautious_rule(monkeypatch):
     """Treats every day as one that is too large for the exact time to recharge."""
-    monkeypatch.setattr(study, "TUNING", replace(study.TUNING, max_exact_trips=0))
+    monkeypatch.setattr(inputs, "TUNING", replace(inputs.TUNING, max_exact_trips=0))
 
 
 def use_branch_and_price(monkeypatch):
@@ -141,7 +141,7 @@ def _ways(trips, depot, stops, settings, is_exact):
     """
     run, strategy = settings.day.operations, settings.strategy
     away = {stop: apart_km(depot, stops[stop]) * run.empty_factor for stop in stops}
-    away_s = {stop: math.ceil(3600 * km / run.empty_speed_kmh) for stop, km in away.items()}
+    away_s = {stop: math.ceil(driving_s(km, run)) for stop, km in away.items()}
     first, usable = trips[0], 0.8 * settings.day.bus.battery_kwh
     is_short = away[first.from_stop] + sum(trip.km for trip in trips) + away[trips[-1].to_stop] <= usable
     may_charge = strategy is not Strategy.DEPOT_ONLY and (is_exact or not is_short)

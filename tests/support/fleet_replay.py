@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from support.schedules import driven
+from support.schedules import driven, driving_s
 from support.small_cases import apart_km, dist_flow
 
 DAY = 86_400
@@ -59,7 +59,7 @@ class FleetReplay:
         return apart_km(a, b) * self.day.operations.empty_factor
 
     def drive_s(self, a, b):
-        return 3600 * self.empty_km(a, b) / self.day.operations.empty_speed_kmh
+        return driving_s(self.empty_km(a, b), self.day.operations)
 
     def between_s(self, a, b):
         """Moving within a terminal takes no time."""

@@ -10,8 +10,22 @@ import pytest
 from shapely.geometry import LineString
 
 from beb_planner.beb_planner_plugin.planning import Layers
-from beb_planner.beb_planner_plugin.settings import Bus, ChargeLevels, Costs, Operations, TimetableSettings
+from beb_planner.beb_planner_plugin.settings import (
+    Bus,
+    ChargeLevels,
+    Costs,
+    Default,
+    Operations,
+    TimetableSettings,
+)
 from support.small_cases import EXACT, Wiring, apart_km, jain, random_grid, strips
+
+
+def driving_s(km, operations):
+    """A given speed always holds. By default, a bus drives at 25 km/h for 4 km and then at 60."""
+    if isinstance(operations.empty_speed_kmh, Default) and km > 4:
+        return 3600 * 4 / 25 + 3600 * (km - 4) / 60
+    return 3600 * km / operations.empty_speed_kmh
 
 
 def driven(trip_id, trip, stops):
@@ -67,7 +81,8 @@ def assert_runnable(plan, layers, settings):
             here, there = stops[trip["to_stop"]], stops[following["from_stop"]]
             empty, free_from, free_until = empty_km(here, there), trip["end_s"], following["start_s"]
             if trip["trip_id"] != following["trip_id"]:
-                assert free_until - free_from >= (60 * run.min_layover_minutes if block.estimated else -300)
+                least_s = 0 if isinstance(run.min_layover_minutes, Default) else 60 * run.min_layover_minutes
+                assert free_until - free_from >= (least_s if block.estimated else -300)
             if own and own[0]["start_s"] < free_until:
                 charge = own.pop(0)
                 assert charge["after_trip"] == trip["trip_id"]
@@ -77,12 +92,12 @@ def assert_runnable(plan, layers, settings):
                 is_detour = charge["soc_before"] * percent == pytest.approx(energy - ways[0] * bus.kwh_per_km)
                 if run.detours and is_detour and min(ways) > run.site_metres / 1000:
                     energy, empty = energy - ways[0] * bus.kwh_per_km, ways[1]
-                    free_from += 3600 * ways[0] / run.empty_speed_kmh
-                    free_until -= 3600 * ways[1] / run.empty_speed_kmh
+                    free_from += driving_s(ways[0], run)
+                    free_until -= driving_s(ways[1], run)
                 else:
                     assert min(apart_km(station, here), apart_km(station, there)) <= near
                     if apart_km(here, there) > near:
-                        drive_s = 3600 * empty / run.empty_speed_kmh
+                        drive_s = driving_s(empty, run)
                         is_after = apart_km(station, there) < apart_km(station, here)
                         free_from, free_until = (
                             free_from + drive_s * is_after,

@@ -26,6 +26,7 @@ def fleet_assumptions(solution: FleetSolution) -> Assumptions:
         ("Share", _share(settings)),
         *_rules(solution),
         *_service_day(solution.study),
+        *_chaining(solution),
         ("Grid", _grid(solution.study.inputs.grid)),
         *_prices(solution),
         *simulation_assumptions(settings.day.simulation),
@@ -66,6 +67,17 @@ def _service_day(study: FleetStudy) -> Assumptions:
             "Between trips, to a station within {:km}, or home for a full charge", day.operations.max_empty_km
         )
     return list(topics.items())
+
+
+def _chaining(solution: FleetSolution) -> Assumptions:
+    if not any(chain.is_estimated for chain in solution.study.chains):
+        return []
+    text = (
+        f"The best of {count(solution.chaining_count, 'chaining')} of the trips, made for these buses and "
+        "prices. The gap holds for these blocks only, and other blocks may allow a cheaper plan. "
+        "The diesel buses have a chaining of their own"
+    )
+    return [("Estimated blocks", text)]
 
 
 def _grid(grid: Grid | None) -> str:

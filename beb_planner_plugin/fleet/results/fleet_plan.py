@@ -46,14 +46,12 @@ class FleetPlan(Plan):
 
     def headline(self) -> str:
         figures = self.figures
-        changeable_cost = figures["total_cost"] - figures["cost_fixed"]
-        gap = f"gap {figures['gap_pct']:.2f} percent"
         if not pd.isna(figures["budget"]):
-            proof = f"{gap} on {BUDGET_GAP}"
-        elif changeable_cost < NEGLIGIBLE_COST:
+            proof = f"gap {figures['gap_pct']:.2f} percent on {BUDGET_GAP}"
+        elif figures["total_cost"] - figures["cost_fixed"] < NEGLIGIBLE_COST:
             proof = "the least that any plan can cost"
         else:
-            proof = f"{gap} of the {changeable_cost:,.0f} that a plan can change"
+            proof = f"no plan on these blocks saves more than {figures['gap_total']:.2f} percent"
         headline = (
             f"{_bus_count(figures['bus_count'], 'electric ')}, "
             f"{count(figures['depot_chg'], 'depot charger')} and "
@@ -65,6 +63,13 @@ class FleetPlan(Plan):
         )
         if figures["wins_at_any_price"]:
             headline += " Electric buses are cheaper at any price of diesel."
+        if figures["own_cost"] == figures["total_cost"]:
+            headline += " The agency's own blocks are kept, since no new ones that were tried are cheaper."
+        elif not pd.isna(figures["own_cost"]):
+            headline += (
+                f" On the agency's own blocks, {figures['own_pct']:.0f} percent of the km would cost "
+                f"{figures['own_cost']:,.0f}."
+            )
         return headline
 
 
@@ -94,6 +99,8 @@ def assemble_fleet_plan(solution: FleetSolution, failures: Mapping[int, Failure]
         "reliable": reliability.percent,
         **_count_figures(blocks, buses, depots),
         "cost_fixed": solution.problem.service.sunk_cost,
+        "gap_total": solution.total_gap_pct,
+        **_own_block_figures(solution, verdict),
         **_price_figures(solution),
     }
     plan = assemble(
@@ -137,6 +144,20 @@ def _setting_figures(solution: FleetSolution) -> dict[str, Any]:
         "min_soc": settings.day.levels.min_soc,
         "budget": settings.budget or np.nan,
         "date": solution.study.timetable.day.date,
+    }
+
+
+def _own_block_figures(solution: FleetSolution, verdict: Verdict) -> dict[str, Any]:
+    """The plan on the agency's own blocks is taken to have the same lines to its depots as this one."""
+    own = solution.own_blocks
+    if own is None:
+        return {"own_cost": np.nan, "own_pct": np.nan}
+    if not solution.settings.day.operations.ignore_blocks:
+        own = solution.verdict
+    depot_lines = verdict.cost.total - solution.verdict.cost.total
+    return {
+        "own_cost": own.cost.total + depot_lines,
+        "own_pct": 100 * own.km / solution.study.service_km.sum(),
     }
 
 

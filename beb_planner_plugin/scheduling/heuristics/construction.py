@@ -80,7 +80,6 @@ class Construction:
 
     def _book_unit(self, unit: int) -> None:
         """Books the unit's cheapest task that keeps its depot's limit, or else the one that exceeds it least."""
-        schedule = self._schedule
         tasks = self._tasks_of_unit[unit]
         if len(tasks) > 1:
             tasks = sorted(tasks, key=self._excess_and_cost)
