@@ -33,7 +33,7 @@ class SolverChoice(Enum):
 
 
 class Default(float):
-    """The value of a setting that the user has not given. A plan may then follow a finer rule than one number.
+    """The value of a setting that the user has not given, for which a plan may follow a finer rule.
 
     A plain number always holds exactly, even if it is the same number.
     """

@@ -1,8 +1,8 @@
 """Chooses a fleet plan's blocks, where some must be estimated, by planning several chainings of the trips.
 
-The first chaining hopes for a station at every site. Each later one starts from the cheapest so far, and suits
-the stations of its plan. These trials are searched to a wide gap only. With IGNORE_BLOCKS, the agency's own
-blocks are planned as well, and are kept unless another chaining is better.
+The first chaining hopes for a station at every site. Each later one starts from the cheapest so far, and
+suits the stations of its plan. These trials are searched to a wide gap only. With IGNORE_BLOCKS, the agency's
+own blocks are planned as well, and are kept unless another chaining is better.
 """
 
 from __future__ import annotations
@@ -39,8 +39,8 @@ OWN_BLOCKS_PROGRESS = 0.3
 class BlockChoice:
     """The chosen blocks, and their search so far if there has been one.
 
-    `chaining_count` is the number of chainings that were planned. With IGNORE_BLOCKS, `own_blocks` is the search
-    of the agency's own blocks, if it found a plan.
+    `chaining_count` is the number of chainings that were planned. With IGNORE_BLOCKS, `own_blocks` is the
+    search of the agency's own blocks, if it found a plan.
     """
 
     study: FleetStudy

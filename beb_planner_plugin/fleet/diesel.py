@@ -1,8 +1,9 @@
 """The diesel fleet that would run the electric trips, from the same depots.
 
-It keeps the feed's blocks. Where blocks are estimated, it also tries a chaining of its own, since a diesel bus
-needs no time to refuel. Like an electric bus, it may pull in during a break and take other work meanwhile. A
-small mixed-integer program chooses the breaks in which that saves more in buses than it costs in deadhead.
+It keeps the feed's blocks. Where blocks are estimated, it also tries a chaining of its own, since a diesel
+bus needs no time to refuel. Like an electric bus, it may pull in during a break and take other work
+meanwhile. A small mixed-integer program chooses the breaks in which that saves more in buses than it costs in
+deadhead.
 """
 
 from __future__ import annotations
@@ -127,7 +128,7 @@ def _deadhead_cost_per_km(settings: FleetSettings) -> float:
 def _rechained(
     study: FleetStudy, assignments: Sequence[Assignment], clock: TimeBudget, progress: Progress
 ) -> list[Assignment]:
-    """Chains the estimated blocks' trips anew. Each block gets the nearest depot that the electric plan uses."""
+    """Chains the estimated blocks' trips anew. A block gets the nearest of the electric plan's depots."""
     inputs = study.inputs
     prices = study.settings.prices
     rechained = [assignment for assignment in assignments if not assignment.block.chain.is_estimated]

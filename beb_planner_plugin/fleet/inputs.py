@@ -60,7 +60,7 @@ class FleetInputs:
         return np.where(grid.can_connect & (km <= max_km), km, np.inf)
 
     def _budget_without_depot_lines(self) -> float:
-        """Returns the budget less a line from every depot to its nearest grid node, which the search omits."""
+        """Returns the budget less a line from each depot to its nearest node, which the search omits."""
         budget = self.settings.budget or math.inf
         if self.grid is None:
             return budget

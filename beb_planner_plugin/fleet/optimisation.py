@@ -66,7 +66,7 @@ class FleetSearch(NamedTuple):
 
 
 def wanted_total_gap(settings: FleetSettings) -> float:
-    """Returns the share of the total cost within which a search may end, which is 0 if the user gave a gap."""
+    """Returns the share of the total cost within which a search may end, or 0 if the user gave a gap."""
     return DEFAULT_TOTAL_GAP_PCT / 100 if isinstance(settings.day.solving.gap, Default) else 0
 
 

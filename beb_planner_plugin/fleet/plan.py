@@ -1,8 +1,9 @@
 """Plans a fleet from a day's trips, by a sequential decomposition.
 
-Where blocks must be estimated, a chaining of the trips is chosen first. A search then chooses the electric blocks, swaps, buses and stations, within the depots' limits. The duties are next
-given to buses, and each depot's charging is scheduled and joins the grid. If no node can bear a depot, its
-power is limited to what a node can spare, and the search is repeated. Last, the plan is divided into phases.
+Where blocks must be estimated, a chaining of the trips is chosen first. A search then chooses the electric
+blocks, swaps, buses and stations, within the depots' limits. The duties are next given to buses, and each
+depot's charging is scheduled and joins the grid. If no node can bear a depot, its power is limited to what a
+node can spare, and the search is repeated. Last, the plan is divided into phases.
 """
 
 from __future__ import annotations

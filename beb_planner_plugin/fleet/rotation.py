@@ -91,7 +91,7 @@ def _first_in_first_out(ready_s: Ints, start_s: Ints) -> Ints:
 
 
 def _best_links(ready_s: Ints, start_s: Ints) -> tuple[Ints, Ints]:
-    """Returns, for each row of `ready_s`, the position of the start that it takes, and the nights until then."""
+    """Returns, for each row of `ready_s`, the position of its next start, and the nights until then."""
     # Entry [i, j] of each matrix is for a bus that takes group j after group i, as soon as it can.
     nights = np.ceil((ready_s - start_s) / DAY_S).astype(int)
     idle_days = (start_s + DAY_S * nights - ready_s) / DAY_S

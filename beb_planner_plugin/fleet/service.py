@@ -59,7 +59,8 @@ class FleetService(ScheduledService):
         return self.model.add_covering_relaxation(siting, electric)
 
     def find_first_plans(self, point: NamedValues, nodes: Mapping[int, int], context: SearchContext) -> None:
-        # Where swaps can carry every block, the relaxation has no stations, and cannot better the construction.
+        # Where swaps can carry every block, the relaxation has no stations, and cannot better the
+        # construction.
         says_nothing = not nodes and len(context.side_constraints.forced) == len(self.possible)
         if self.limits.max_kw or not says_nothing or context.cutoff() == math.inf:
             self._search(context).find_first_plans(point, nodes)

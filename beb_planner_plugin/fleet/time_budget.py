@@ -21,7 +21,7 @@ class TimeBudget:
         return time.perf_counter() - self._started
 
     def expect_results_like(self, study_s: float) -> None:
-        """Sets time aside for the results. The time that a study took shows the day's size and the machine's speed."""
+        """Sets time aside for the results, from a time that reflects the day's size and the machine."""
         self._results_s = TUNING.results_time_factor * study_s
 
     def search_seconds(self) -> float:
@@ -33,5 +33,5 @@ class TimeBudget:
         return time.perf_counter() + share * self.search_seconds()
 
     def deadline_of_results(self, share: float) -> float:
-        """Returns the end of this share of all the time that is left, for a step that follows the searches."""
+        """Returns the end of this share of all the time that is left, for a step after the searches."""
         return time.perf_counter() + share * max(self.limit_s - self.elapsed_s(), self._results_s)

@@ -64,8 +64,8 @@ class FleetTuning:
     # Each new limit is at most this share of the power that the depot needed, so that it is a real cut.
     max_power_share: float = 0.98
 
-    # The diesel fleet's own chaining, and each program that chooses its visits to the depots, get this share of
-    # the time that is left. The program gets at least these seconds.
+    # The diesel fleet's own chaining, and each program that chooses its visits to the depots, get this share
+    # of the time that is left. The program gets at least these seconds.
     diesel_time_share: float = 0.3
     min_diesel_program_s: float = 1
 

@@ -161,7 +161,7 @@ class ChargingNeed:
         return gain >= self.total_kwh - GAIN_TOLERANCE_KWH
 
     def with_option(self, pattern: list[int], position: int) -> list[int]:
-        """The pattern with this option in place of any other in its layover, if the bus then still finishes."""
+        """The pattern with this option in place of any other in its layover, if the bus still finishes."""
         layover = self.options[position].layover
         changed = sorted([position, *(p for p in pattern if self.options[p].layover != layover)])
         return changed if self.is_met_by(changed) else pattern

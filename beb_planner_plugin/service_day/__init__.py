@@ -5,7 +5,7 @@ Reading the layers, in the stages that `study.DayStudy` runs:
     garages, operators  the feed's own garages and pull-outs; the agencies that may share a bus
     terminals           the site, if any, at which each terminal may get a station
     depots              the depots that are near enough to matter, with a name each
-    chains              which trips each bus runs; it uses handovers, and estimation for the trips without a block
+    chains              which trips each bus runs; it uses handovers and estimation
     block_builder       each chain's energy and charging windows, as the `Block` that blocks defines
 
 Judging a charging schedule:

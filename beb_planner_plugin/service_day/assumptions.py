@@ -73,8 +73,8 @@ def _blocks_text(timetable: Timetable) -> str:
     layovers = f"layovers of at least {operations.min_layover_minutes:g} minutes"
     if isinstance(operations.min_layover_minutes, Default):
         layovers = (
-            "layovers of a fifth of the running time, from 5 to 15 minutes, or less where the timetable shows "
-            "that a route turns sooner,"
+            "layovers of a fifth of the running time, from 5 to 15 minutes, or less where the timetable "
+            "shows that a route turns sooner,"
         )
     return Phrase(
         "{}; {:,} estimated, with {} and deadheads of at most {:km}",

@@ -80,8 +80,8 @@ class BlockBuilder:
         """Builds the chain's block.
 
         `depot_km` is the distance by road between each stop and the block's depot. Without it, the block has
-        no pull-out or pull-in. A `bus`, if given, must already have the day's conditions applied. Detours are many,
-        so `detours_after` may name the only trips after which they are listed.
+        no pull-out or pull-in. A `bus`, if given, must already have the day's conditions applied. Detours are
+        many, so `detours_after` may name the only trips after which they are listed.
         """
         bus = bus or self.bus(chain)
         legs = tuple(leg for trip in chain.trips for leg in self.day.legs[trip])
@@ -296,8 +296,9 @@ def warn_if_deadheads_do_not_fit(blocks: Sequence[Block], progress: Progress) ->
     if block_ids:
         progress.warn(
             f"The feed leaves too little time for {count(sum(late_counts.values()), 'deadhead')} "
-            f"in {count(len(block_ids), 'block')} ({listing(block_ids, most=5)}). The plan counts the energy, "
-            "and assumes that the bus is on time but does not charge. Check EMPTY_SPEED_KMH and EMPTY_FACTOR."
+            f"in {count(len(block_ids), 'block')} ({listing(block_ids, most=5)}). The plan counts the "
+            "energy, and assumes that the bus is on time but does not charge. If buses really drive faster "
+            "or more directly, change EMPTY_SPEED_KMH or EMPTY_FACTOR."
         )
 
 

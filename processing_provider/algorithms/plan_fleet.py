@@ -47,10 +47,10 @@ OWN_HELP = {
     "YEARS": "The buses' life, in whole years. Running costs are summed over it, and discounted.",
     "DEMAND_CHARGE": "Paid on the highest power of each station and each depot.",
     "TIME_LIMIT": "For the whole plan, with its blocks, schedules and phases. The best valid plan is kept.",
-    "GAP": f"Empty: stop once no plan can save more than {DEFAULT_TOTAL_GAP_PCT:g} percent of the total cost. "
-    "A number is a percent of only the cost that a plan can change, which leaves out cost_fixed.",
-    "IGNORE_BLOCKS": "Also chain all the trips anew, and keep the agency's blocks only if they are no dearer. "
-    "The result shows what new blocks would save.",
+    "GAP": f"Empty: stop once no plan can save more than {DEFAULT_TOTAL_GAP_PCT:g} percent of the total "
+    "cost. A number is a percent of only the cost that a plan can change, which leaves out cost_fixed.",
+    "IGNORE_BLOCKS": "Also chain all the trips anew, and keep the agency's blocks only if they are no "
+    "dearer. The result shows what new blocks would save.",
 }
 
 

@@ -127,7 +127,7 @@ def number(
 def advanced_numbers(
     listed: Iterable[tuple[str, str, str]], defaults: object, optional: Collection[str] = ()
 ) -> list[Any]:
-    """From names, titles and help. Each default is the attribute of the same name. `optional` ones have none."""
+    """From names, titles and help. Each default is the attribute of the same name, unless `optional`."""
     return [
         number(name, title, None if name in optional else getattr(defaults, name.lower()), doc, advanced=True)
         for name, title, doc in listed

@@ -65,7 +65,7 @@ class Incumbent:
 
     @property
     def wanted_gap(self) -> float:
-        """The gap at which the search ends: the one in the settings, or the problem's `total_gap` if wider."""
+        """The gap at which the search ends: the settings' own, or the problem's `total_gap` if wider."""
         total_gap = self.problem.total_gap
         if self.best is not None and not self.problem.goal.maximises_km:
             total_gap *= self.best.cost.total / self._denominator()

@@ -177,7 +177,7 @@ class DutyBuilder:
     def _block(
         self, assignment: Assignment, first_leg: int, last_leg: int, bookings: Sequence[Booking]
     ) -> Block:
-        """Returns these legs as a block of their own, with its pull-out, its pull-in and its booked detours."""
+        """Returns these legs as a block of their own, with its pull-out, pull-in and booked detours."""
         whole = assignment.block
         trips = tuple(dict.fromkeys(leg.trip for leg in whole.legs[first_leg : last_leg + 1]))
         chain = replace(whole.chain, trips=trips, parts=())

@@ -9,8 +9,8 @@ To keep the program small, a large depot's day is cut into quarter hours instead
 part of one then counts toward the load of all of it, which overstates the load. If that leaves no schedule
 within a limit, the caller can ask for the exact periods after all.
 
-A very large depot's buses are dealt into parts that are alike, each with its share of the limits. The parts are
-scheduled in parallel, which can leave the bill and the peak a little higher than they need be.
+A very large depot's buses are dealt into parts that are alike, each with its share of the limits. The parts
+are scheduled in parallel, which can leave the bill and the peak a little higher than they need be.
 """
 
 from __future__ import annotations

@@ -2,8 +2,8 @@
 
 The former change only the bounds of the master's variables, so the pricing problem stays as it is, apart
 from sites that are closed. A depot's buses come first, since they are dearest and
-no other depot's can stand in for them. Totals come next, because the gap is often one charger that could stand at any
-of many sites, and branching site by site would hardly raise the bound.
+no other depot's can stand in for them. Totals come next, because the gap is often one charger that could
+stand at any of many sites, and branching site by site would hardly raise the bound.
 """
 
 from __future__ import annotations

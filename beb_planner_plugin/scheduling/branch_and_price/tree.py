@@ -124,7 +124,7 @@ class BranchAndPrice:
             node = self._solved(replace(self._child(node, domain), effort=self._tuning.dive))
 
     def _solved(self, node: Node, enough: float = math.inf) -> Node:
-        """Runs column generation until the node is pruned, has converged, has had its effort, or has `enough` bound."""
+        """Runs column generation until it converges, its effort is spent, or the bound is high `enough`."""
         should_continue = self._context.time_budget(node.effort.time_share)
         cutoff = self._context.cutoff() - self._offset
         bound = node.bound - self._offset
@@ -136,7 +136,8 @@ class BranchAndPrice:
             bound = max(bound, solution.bound)
             may_stop = iteration >= self._tuning.min_iterations
             has_converged = may_stop and self._has_converged(solution, bound, cutoff, node.effort)
-            if bound >= cutoff or bound + self._offset > enough or has_converged or not should_continue():
+            is_high_enough = bound >= cutoff or bound + self._offset > enough
+            if is_high_enough or has_converged or not should_continue():
                 break
         return replace(node, bound=max(node.bound, bound + self._offset), solution=solution)
 

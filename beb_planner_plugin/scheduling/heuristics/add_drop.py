@@ -1,9 +1,9 @@
 """The add and drop heuristics of facility location, for a fleet's chargers.
 
 A move adds one charger and rebooks the blocks that pass it, or drops one and rebooks the blocks that used it.
-It is kept if it saves money. Adding is lazy and greedy: the sites wait in a queue by the saving that they last
-promised for their cost, and only the first is tried again. The schedule is feasible after every move, so the
-search may stop at any time.
+It is kept if it saves money. Adding is lazy and greedy: the sites wait in a queue by the saving that they
+last promised for their cost, and only the first is tried again. The schedule is feasible after every move, so
+the search may stop at any time.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _MIN_SAVING = 1e-3
 
 
 class _Visitors(NamedTuple):
-    """The tasks that could charge at one site, with the energy that each needs, and what it could get there."""
+    """The tasks that could charge at one site, with the energy that each needs and could get there."""
 
     tasks: Ints
     needed_kwh: Floats
@@ -53,7 +53,7 @@ class AddDrop:
         self._replaced: dict[int, list[int]] = {}
 
     def book_anew(self, task: int) -> bool:
-        """Books a task, with further chargers only if it cannot do without. Returns False if nothing helps."""
+        """Books a task, with further chargers only if it needs them. Returns False if nothing helps."""
         schedule = self.schedule
         schedule.book(task, [])
         pattern = schedule.best_pattern(task)
@@ -153,7 +153,7 @@ class AddDrop:
                 schedule.update_bus_prices(self._tuning.price_step)
 
     def _try_without_charger(self, site: int) -> bool:
-        """Drops a charger if its blocks can be rebooked for less than it costs, and returns whether it did."""
+        """Drops a charger if its blocks can be rebooked for less than its cost. Returns whether it did."""
         schedule = self.schedule
         self._replaced = {}
         schedule.change_chargers(site, -1)

@@ -1,8 +1,8 @@
 """Constructs a fleet's plans greedily, with no solver.
 
-The blocks are taken in order of their cost for each km, until the goal is met. Each goes to its cheapest depot
-that has room, and is carried by swaps, or by chargers of its own if it may not swap. That is a first plan.
-`add_drop.py` then builds the chargers that pay.
+The blocks are taken in order of their cost for each km, until the goal is met. Each goes to its cheapest
+depot that has room, and is carried by swaps, or by chargers of its own if it may not swap. That is a first
+plan. `add_drop.py` then builds the chargers that pay.
 """
 
 from __future__ import annotations
@@ -56,7 +56,7 @@ class Construction:
         dual_costs: Mapping[Task, Floats],
         should_continue: ShouldContinue,
     ) -> Decision | None:
-        """Books these tasks on a relaxation's chargers, guided by its duals, and then adds and drops chargers."""
+        """Books these tasks on a relaxation's chargers, by its duals, and then adds and drops chargers."""
         schedule = self._schedule
         self._clear(capacities)
         schedule.use_duals(dual_costs)
@@ -79,7 +79,7 @@ class Construction:
         self._schedule.update_bus_prices(step=1)
 
     def _book_unit(self, unit: int) -> None:
-        """Books the unit's cheapest task that keeps its depot's limit, or else the one that exceeds it least."""
+        """Books the unit's cheapest task that keeps its depot's limit, or else exceeds it least."""
         tasks = self._tasks_of_unit[unit]
         if len(tasks) > 1:
             tasks = sorted(tasks, key=self._excess_and_cost)

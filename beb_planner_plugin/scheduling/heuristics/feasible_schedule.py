@@ -1,4 +1,4 @@
-"""A fleet's schedule that is feasible at every step, and whose moves take a time that its size hardly affects.
+"""A fleet's schedule that is feasible at every step, and is quick to change however large it is.
 
 No charger is ever overbooked. A depot simply has as many buses as its peak load, so a swap is always
 possible. That peak is a poor guide for one block at a time, because it seldom changes. A block therefore pays
@@ -82,8 +82,8 @@ class FeasibleSchedule:
         self.chargers[site] += change
         self._count_full_points(site)
 
-    def use_duals(self, dual_costs: Mapping[Task, Floats] | None) -> None:
-        """Makes blocks prefer the charging times that are cheap at these duals, or with None short charges."""
+    def use_duals(self, dual_costs: Mapping[Task, Floats]) -> None:
+        """Makes blocks prefer the charging times that are cheap at these duals, if there are any."""
         self._booking_prices = self._usual_booking_prices
         if dual_costs:
             duals = np.concatenate([dual_costs[task] for task in self.problem.tasks])
@@ -106,7 +106,7 @@ class FeasibleSchedule:
             self.patterns[task] = pattern
 
     def best_pattern(self, task: int, may_add_chargers: bool = False) -> list[int] | None:
-        """Returns the cheapest pattern on the chargers that are free, or None. The task must have none booked."""
+        """Returns the cheapest pattern on the free chargers, or None. The task must have none booked."""
         need = self.problem.tasks[task].need
         if need is None:
             return []
@@ -167,7 +167,7 @@ class FeasibleSchedule:
         self._task_costs = own_costs + self._points.task_spans.sums(self._bus_prices)
 
     def overbooking_tasks(self, site: int, tasks: Sequence[int]) -> Iterator[int]:
-        """Yields each of these tasks that, when its turn comes, books a time at which the site is overbooked."""
+        """Yields each of these tasks that, when its turn comes, still overbooks the site."""
         for task in tasks:
             spans = self._points.option_spans[task]
             options = self.problem.tasks[task].options

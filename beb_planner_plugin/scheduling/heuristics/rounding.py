@@ -1,8 +1,8 @@
 """The rounding heuristic, which turns a fractional solution into plans and offers them to the engine.
 
 It first selects whole tasks that meet the side constraints. It then books each with its heaviest pattern, and
-hands that schedule and the rounded capacities to the local search, or for a large fleet to `construction.py`. Under a budget, a plan that comes out too
-dear is tried again with fewer km.
+hands that schedule and the rounded capacities to the local search, or for a large fleet to `construction.py`.
+Under a budget, a plan that comes out too dear is tried again with fewer km.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Estimates blocks for the trips that have none, which is the vehicle scheduling problem.
 
-`search.py` takes the steps in order. `matching.py` makes a first chaining, and `tail_exchange.py` improves it.
-Both work on `network.py`, which has the layovers of `recovery.py` and the prices of `costs.py`. This is a
+`search.py` takes the steps in order. `matching.py` makes a first chaining, and `tail_exchange.py` improves
+it. Both work on `network.py`, which has the layovers of `recovery.py` and the prices of `costs.py`. This is a
 heuristic, and no plan's gap covers it.
 """
 

@@ -66,7 +66,8 @@ class TimePrices:
     """The price of a bus, spread over the minutes in which most buses are busy.
 
     These are Lagrange multipliers for the constraints that the fleet covers every minute. With them, the size
-    of the fleet becomes a sum over the blocks: each pays for the time from its pull-out until its bus is ready.
+    of the fleet becomes a sum over the blocks: each pays for the time from its pull-out until its bus is
+    ready.
     """
 
     def __init__(self, bus_cost: float, loads: Floats) -> None:

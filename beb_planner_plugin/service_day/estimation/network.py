@@ -53,7 +53,7 @@ class Segments(NamedTuple):
 
 
 class _Blocks(NamedTuple):
-    """Segments as whole blocks. `cost` leaves out the bus, which is busy from `pull_out_s` until `ready_s`."""
+    """Segments as whole blocks. `cost` leaves out the bus, which is busy from `pull_out_s` to `ready_s`."""
 
     depot: Ints
     pull_out_s: Ints

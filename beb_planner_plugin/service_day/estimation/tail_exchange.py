@@ -68,7 +68,7 @@ def _extend_heads(network: Network, heads: Segments, predecessor: Ints, pieces: 
 def _groups(
     network: Network, last_pieces: Ints, first_pieces: Ints, successor: Ints, angle: float
 ) -> list[tuple[Ints, Ints]]:
-    """Divides the blocks into groups, and returns the last pieces of each one's heads and the first of its tails.
+    """Returns, for each group of blocks, the last pieces of its heads and the first pieces of its tails.
 
     `last_pieces` end the heads, and `first_pieces` begin the blocks that have no head yet.
     """

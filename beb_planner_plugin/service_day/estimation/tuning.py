@@ -48,7 +48,8 @@ class EstimationTuning:
     own_terminal_departures: tuple[int, ...] = (0, 1, 2, 3, 4, 6, 9, 13, 20, 32, 64)
     other_terminal_departures: tuple[int, ...] = (0, 1)
     other_terminals: int = 10
-    # The rolling horizon matches this many arrivals at once, or fewer in a dense matrix, and fixes this share.
+    # The rolling horizon matches this many arrivals at once, or fewer in a dense matrix, and fixes this
+    # share.
     horizon_arrivals: int = 8000
     dense_horizon_arrivals: int = 2000
     fixed_share: float = 0.7
