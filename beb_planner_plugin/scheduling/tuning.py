@@ -76,6 +76,8 @@ class TreeTuning:
     # The compact model is tried on a leaf whose open sites have at most this many options. With more, it
     # seldom finishes in a few seconds.
     max_leaf_options: int = 1000
+    # With at most this many, it is tried before the tree branches on swaps.
+    quick_leaf_options: int = 400
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,17 @@
 """The tree of branch and price: a best-first branch and bound on the numbers of stations, chargers and buses.
 
 Column generation gives each node its bound. A node in which all those numbers are integers is a leaf, though
-its tasks may still be fractional and mix patterns. The tree branches on neither, so it cannot tell whether a
-leaf has a real schedule. If the leaf's sites have few options, the compact model decides that. Otherwise the
-leaf stays unresolved: its bound stays part of the global bound, unless the heuristics find a plan that prunes
-it.
+its tasks may still be fractional and mix patterns. If the leaf's sites have few options, the compact model
+decides whether it has a real schedule. In a fleet plan, the tree also branches on fractional swaps. It never
+branches on tasks or charges, so a leaf may stay unresolved: its bound stays part of the global bound, unless
+the heuristics find a plan that prunes it.
 """
 
 from __future__ import annotations
 
 import heapq
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -52,6 +53,7 @@ class BranchAndPrice:
         # For each set of sites that a leaf has opened, the compact model's bound on plans with no other
         # sites.
         self._compact_bounds: dict[frozenset[int], float] = {}
+        self._options_by_site = Counter(o.site for task in self.master.problem.tasks for o in task.options)
         first = Node(-math.inf, root_domain(self.master), generation.first_solution(), tuning.root)
         self.root = self._solved(first)
 
@@ -165,7 +167,8 @@ class BranchAndPrice:
 
         branch: Branch | SwapBranch | None
         branch = choose_branch(self.master, node.solution.values, node.domain, raises_bound, self._tuning)
-        branch = branch or choose_swap(self.master, node.solution.columns, self._tuning)
+        if branch is None and not self._awaits_compact_model(node):
+            branch = choose_swap(self.master, node.solution.columns, self._tuning)
         if branch is None:
             return []
         return [self._child(node, branch.up(node.domain)), self._child(node, branch.down(node.domain))]
@@ -182,10 +185,13 @@ class BranchAndPrice:
         bound, and opens nodes for the plans on other sites.
         """
         variables = self.master.variables
-        is_site = self.master.problem.total_weights[ALL_STATIONS] > 0
-        sites = np.flatnonzero(is_site & (leaf.solution.values[variables.openings] > 0.5)).tolist()
+        sites = sorted(self._open_sites(leaf))
         compact_bound = self._compact_bound(frozenset(sites))
         if compact_bound <= leaf.bound:
+            children = self._children(leaf)
+            if children:
+                self._push(children)
+                return math.inf
             self.has_unresolved_leaf = True
             return leaf.bound
 
@@ -202,10 +208,22 @@ class BranchAndPrice:
         )
         return compact_bound
 
+    def _open_sites(self, node: Node) -> frozenset[int]:
+        is_open = node.solution.values[self.master.variables.openings] > 0.5
+        return frozenset(np.flatnonzero(is_open & ~self.master.problem.is_pool).tolist())
+
+    def _awaits_compact_model(self, leaf: Node) -> bool:
+        """Whether the leaf's sites are new, and so small that the compact model is quicker than branching."""
+        sites = self._open_sites(leaf)
+        return (
+            sites not in self._compact_bounds and self._option_count(sites) <= self._tuning.quick_leaf_options
+        )
+
     def _compact_bound(self, sites: frozenset[int]) -> float:
         if sites not in self._compact_bounds:
-            usable = sites | {NO_SITE}
-            options = [o for task in self.master.problem.tasks for o in task.options if o.site in usable]
-            is_small = len(options) <= self._tuning.max_leaf_options
+            is_small = self._option_count(sites) <= self._tuning.max_leaf_options
             self._compact_bounds[sites] = self._context.solve_on_sites(sites) if is_small else -math.inf
         return self._compact_bounds[sites]
+
+    def _option_count(self, sites: frozenset[int]) -> int:
+        return sum(self._options_by_site[site] for site in (*sites, NO_SITE))
