@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import box
 
-from beb_planner.beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings
+from beb_planner.beb_planner_plugin.fleet_settings import FleetSettings
 from beb_planner.beb_planner_plugin.grid import virtual_grid
 from beb_planner.beb_planner_plugin.gtfs import import_feed
 from beb_planner.beb_planner_plugin.planning import Layers, ZoneLayer
@@ -103,15 +103,12 @@ def hard_day(feed: str, is_winter: bool, solving: SolverSettings) -> tuple[Layer
 
 
 def fleet_day(feed: str, seconds: float) -> tuple[Layers, FleetSettings]:
-    """With its depots, and without margins, spares or discounting. A bus's price includes its charger."""
-    found, features = network(feed), json.loads((DATA / "depots" / f"{feed}.geojson").read_text())["features"]
-    depots = pd.DataFrame(
-        [feature["geometry"]["coordinates"] for feature in features], columns=["lon", "lat"]
-    )
-    day = TimetableSettings(operations=Operations(detours=True), solving=replace(HIGHS, time_limit=seconds))
-    prices = FleetCosts(
-        1_250_000, depot_charger_cost=0, spare_ratio=0, discount_rate=0, battery_cost_per_kwh=0
-    )
-    return Layers(found.routes, trips=found.trips, stops=found.stops, depots=depots), FleetSettings(
-        day, prices=prices
-    )
+    """At the default settings on HiGHS, with the agency's depots where the data has them."""
+    found = network(feed)
+    path = DATA / "depots" / f"{feed}.geojson"
+    depots = None
+    if path.exists():
+        points = [feature["geometry"]["coordinates"] for feature in json.loads(path.read_text())["features"]]
+        depots = pd.DataFrame(points, columns=["lon", "lat"])
+    day = replace(FleetSettings().day, solving=replace(HIGHS, time_limit=seconds))
+    return Layers(found.routes, trips=found.trips, stops=found.stops, depots=depots), FleetSettings(day)

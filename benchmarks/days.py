@@ -1,4 +1,4 @@
-"""Whole days of real agencies: the hard timetable plans, the fleet plans, and what margins buy."""
+"""Whole days of real agencies: the hard timetable plans, and what margins buy."""
 
 from __future__ import annotations
 
@@ -8,16 +8,11 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import cases
-import numpy as np
-import pandas as pd
-from measuring import FirstPlan, heading, measure, row
+from measuring import heading, row
 
-from beb_planner.beb_planner_plugin.fleet import plan_fleet
-from beb_planner.beb_planner_plugin.fleet_settings import FleetSettings
 from beb_planner.beb_planner_plugin.planning import Layers
 from beb_planner.beb_planner_plugin.settings import Margins, SolverChoice, SolverSettings, TimetableSettings
 from beb_planner.beb_planner_plugin.timetable import plan_timetable
@@ -30,7 +25,6 @@ HARD_DAYS = [
     *((feed, True) for feed in ("lv_riga", "br_porto_alegre", "ca_halifax")),
     *((feed, False) for feed in ("lv_riga", "ca_halifax", "ca_york")),
 ]
-POWER_SHARES = (90, 75)
 MARGINS = (Margins(0, 0), Margins(2, 10), Margins(2, 20), Margins(2, 25), Margins(4, 20), Margins(4, 30))
 
 
@@ -62,51 +56,6 @@ def hard() -> None:
             name = f"`{feed}`, {'winter' if is_winter else 'share, grid and fairness'}"
             row(name, *(f"{cost / 1e6:.2f}, {gap:.1f}%" for cost, gap in found))
     row("Median gap", *(f"{statistics.median(own):.1f}%" for own in zip(*gaps)))
-
-
-def fleet() -> None:
-    def run(feed: str) -> dict:
-        watch = FirstPlan()
-        return {**plan_fleet(*cases.fleet_day(feed, SECONDS), watch).figures, "first_s": watch.seconds}
-
-    heading(f"Fleet plan, {SECONDS} s", "Time and memory", "First plan", "Blocks not done", "Millions", "Gap")
-    for feed in ("us_pvta", "us_skagit", "ca_halifax", "lv_riga"):
-        cases.network(feed)
-        ours = measure(partial(run, feed))
-        found = ours.result
-        cost = f"{found['total_cost'] / 1e6:.1f}"
-        row(
-            f"`{feed}`",
-            ours,
-            f"{found['first_s']:.1f} s",
-            found["blk_cannot"],
-            cost,
-            f"{found['gap_pct']:.1f}%",
-        )
-
-
-def power() -> None:
-    """The depot with the highest peak gets a share of what it draws in the plan without a limit."""
-
-    def cell(figures: pd.Series) -> str:
-        counts = f"{figures['bus_count']}, {figures['chargers']}"
-        return f"{figures['total_cost'] / 1e6:.1f}, {counts}, {figures['gap_pct']:.0f}%"
-
-    heading(
-        f"{SECONDS} s: millions, buses, chargers, gap", "No limit", *(f"{share}%" for share in POWER_SHARES)
-    )
-    usual = FleetSettings()
-    settings = replace(usual, day=replace(usual.day, solving=replace(cases.HIGHS, time_limit=SECONDS)))
-    for feed in ("us_skagit", "us_pvta", "ca_halifax"):
-        layers, _ = cases.fleet_day(feed, SECONDS)
-        depots = layers.depots.assign(name=[f"{number:02d}" for number in range(len(layers.depots))])
-        free = plan_fleet(replace(layers, depots=depots), settings)
-        name, peak_kw = free.depot_plans.loc[free.depot_plans["peak_kw"].idxmax(), ["name", "peak_kw"]]
-        cells = [cell(free.figures)]
-        for share in POWER_SHARES:
-            limited = depots.assign(max_kw=np.where(depots["name"] == name, share / 100 * peak_kw, np.nan))
-            cells.append(cell(plan_fleet(replace(layers, depots=limited), settings).figures))
-        row(f"`{feed}`, {peak_kw:,.0f} kW", *cells)
 
 
 def margins() -> None:

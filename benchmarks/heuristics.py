@@ -14,7 +14,6 @@ from days import HARD_DAYS
 from measuring import heading, row
 
 from beb_planner.beb_planner_plugin.engine.search.incumbent import Incumbent
-from beb_planner.beb_planner_plugin.fleet_settings import FleetSettings
 from beb_planner.beb_planner_plugin.planning import plan_fleet, plan_timetable
 from beb_planner.beb_planner_plugin.scheduling import search
 from beb_planner.beb_planner_plugin.scheduling.tuning import TUNING
@@ -49,7 +48,8 @@ SWITCHES = {
     "The dive": Switch("tree", {"dive_time_share": 0}),
     "Branching on integer totals": Switch("tree", {"min_relative_bound_rise": 1e9}),
     "Branching on busy sites": Switch("tree", {"max_branching_capacity": 1}),
-    "The compact model at leaves": Switch("tree", {"max_leaf_options": -1}),
+    "Postponing nodes": Switch("tree", {"postponing_share": 1}),
+    "The compact model at leaves": Switch("tree", {"max_leaf_options": -1, "quick_leaf_options": -1}),
 }
 
 
@@ -61,8 +61,9 @@ def _case(kind: str, feed: str) -> tuple[Any, Any]:
         return layers, replace(settings, electric_share=WINTER_SHARE)
     if kind != "fleet":
         return cases.hard_day(feed, kind == "winter", solving)
-    layers, _ = cases.fleet_day(feed, SECONDS)
-    return layers, FleetSettings(replace(FleetSettings().day, solving=solving))
+    # A gap that is given keeps the search going for the whole time.
+    layers, settings = cases.fleet_day(feed, SECONDS)
+    return layers, replace(settings, day=replace(settings.day, solving=replace(solving, gap=0.01)))
 
 
 def _gaps(name: str, kind: str, feed: str, seed: int) -> tuple[float, float]:

@@ -59,13 +59,13 @@ def _once(work: Callable[[], Any]) -> Measured:
     return measured
 
 
-def measure(work: Callable[[], Any]) -> Measured:
-    return median_of(lambda: _once(work))
+def measure(work: Callable[[], Any], repeats: int = REPEATS) -> Measured:
+    return median_of(lambda: _once(work), repeats)
 
 
-def median_of(run: Callable[[], Measured]) -> Measured:
+def median_of(run: Callable[[], Measured], repeats: int = REPEATS) -> Measured:
     runs = [run()]
-    while len(runs) < REPEATS and runs[0].seconds < REPEAT_UNDER_S:
+    while len(runs) < repeats and runs[0].seconds < REPEAT_UNDER_S:
         runs.append(run())
     return Measured(
         runs[0].result, statistics.median(one.seconds for one in runs), max(one.peak_mb for one in runs)

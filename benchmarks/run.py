@@ -12,6 +12,7 @@ def main() -> None:
     import days
     import drawing
     import equity
+    import fleets
     import heuristics
     import scaling
     import solving
@@ -26,8 +27,11 @@ def main() -> None:
         solving.comparing,
         solving.timetable,
         days.hard,
-        days.fleet,
-        days.power,
+        fleets.fleet,
+        fleets.growth,
+        fleets.blocks,
+        fleets.reblocking,
+        fleets.power,
         days.margins,
         heuristics.heuristics,
         scaling.importing,

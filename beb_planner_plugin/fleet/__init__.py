@@ -2,7 +2,9 @@
 
 `plan.py` takes the steps in order, and is the place to start reading.
 
-- `study.py` prepares the inputs: `depots.py`, `bus_types.py`, and the `assignments.py` of blocks to depots.
+- `inputs.py` reads the layers, with `depots.py` and `bus_types.py`. `block_choice.py` tries the estimated
+  blocks of `chaining.py`, and `study.py` makes the `assignments.py` of one set of blocks to depots.
+  `time_budget.py` divides the time limit.
 - `model/` is the optimisation model, and `checking/` is the independent check of its plans. `service.py`
   presents both to the engine, `agreement.py` compares them, and `optimisation.py` runs a search.
   `depot_relief.py` improves the plans in which a depot is short of the power in `depot_limits.py`.

@@ -75,6 +75,6 @@ def _electric_costs(
         station_kw=floats(station_kw * np.isin(inputs.builder.site_of_stop, list(stations))),
         lost_s=60 * (day.margins.late_minutes + day.operations.connect_minutes),
         kwh_cost=charger_cost / km_cost / (station_kw * TUNING.charger_hours),
-        swap_cost=bus_km * (swap_bus_share if may_swap else TUNING.forbidden_swap_buses),
+        swap_cost=bus_km * swap_bus_share if may_swap else None,
     )
     return ChainingCosts(inputs.depot_km, bus_km, battery=battery)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..fleet_settings import Strategy
 from ..progress import Progress, stop_if_cancelled
 from ..scheduling import ChargingNeed, needed_kwh
 from ..service_day import Block, Chain, Timetable, warn_if_deadheads_do_not_fit, warn_of_chains
-from .assignments import Assignment, Pool
+from .assignments import Assignment, Pool, Swap
 from .checking import Duty, DutyBuilder
 from .inputs import FleetInputs
 from .model import Candidate, make_candidate
@@ -141,6 +141,18 @@ class FleetStudy:
             duties = []
             if need is not None and need.total_kwh > 0:
                 keys = need.best_case_keys()
-                duties = self.duty_builder.of_assignment(candidate.assignment, keys, strategy)
+                duties = self._duties_in_time(candidate.assignment, keys, strategy)
             self._best_cases[candidate, strategy] = _BestCase(need, duties)
         return self._best_cases[candidate, strategy]
+
+    def _duties_in_time(self, assignment: Assignment, keys: list[Any], strategy: Strategy) -> list[Duty]:
+        """Returns the duties without any visit to the depot from which the bus cannot be back in time."""
+        while True:
+            duties = self.duty_builder.of_assignment(assignment, keys, strategy)
+            pairs = zip(duties, duties[1:])
+            late = next(
+                (duty for duty, later in pairs if duty.keeps_bus and duty.ready_s > later.start_s), None
+            )
+            if late is None:
+                return duties
+            keys = [key for key in keys if key != Swap(assignment.number, late.last_leg)]

@@ -19,8 +19,6 @@ class FleetTuning:
     charger_hours: float = 6
     # Apart from its deadhead, a swap costs a share of a bus. One chaining is tried for each of these shares.
     swap_bus_shares: tuple[float, ...] = (0.05, 0.05, 0.15, 0.05)
-    # Where swaps are forbidden, one costs this many buses.
-    forbidden_swap_buses: float = 5
 
     # How the time is divided. A share is of the time that is left for searching, unless it says otherwise.
 

@@ -61,7 +61,9 @@ def test_every_output_in_files_with_a_grid_zones_phases_two_types_and_prices(tmp
     result = run("planfleet", **few_routes(**asked), **files)
     table = {name: pd.DataFrame(rows(path)) for name, path in files.items()}
     unfilled = {f"{s.name}.{f.name}" for s in schemas for f in s.fields if table[s.name][f.name].isna().all()}
-    unasked = "BLOCKS.reason BLOCKS.short_kwh DEPOT_PLANS.max_kw SUMMARY.budget"
+    unasked = (
+        "BLOCKS.reason BLOCKS.short_kwh DEPOT_PLANS.max_kw SUMMARY.budget SUMMARY.own_cost SUMMARY.own_pct"
+    )
     assert unfilled == {*unasked.split(), "GRID_FLOWS.rating_mva", "GRID_FLOWS.load_pct"}
     for schema in schemas:
         if schema.shape.name != "NONE":
@@ -203,3 +205,19 @@ def test_other_plans_do_not_read_a_buss_price(tmp_path):
     fleet = saved(tmp_path, "fleet.csv", FLEET.replace("1400000", "on request"))
     assert run("plan", **inputs("plan", FLEET=fleet, ROUTE_COUNT=1))["STATUS"] == "optimal"
     assert "bus_cost" in refusal("planfleet", **few_routes(FLEET=fleet))
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({}, ("a fifth of the running time", "for the first 4 km")),
+        ({"MIN_LAYOVER_MINUTES": 5, "EMPTY_SPEED_KMH": 25}, ("at least 5 minutes", "25 km an hour: between")),
+    ],
+)
+def test_an_empty_layover_or_speed_follows_the_finer_rule_and_a_given_one_holds(tmp_path, given, words):
+    trips = town()["TRIPS"].materialize(QgsFeatureRequest())
+    trips.dataProvider().deleteAttributes([trips.fields().indexOf(name) for name in ("block_id", "blk_next")])
+    trips.updateFields()
+    run("planfleet", **few_routes(TRIPS=trips, GAP=100, DAYS=1, REPORT=tmp_path / "plan.html", **given))
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert all(phrase in page for phrase in words)

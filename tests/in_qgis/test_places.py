@@ -42,9 +42,10 @@ def test_a_station_that_is_moved_25_km_serves_no_terminal(layovers):
     result = run("planfleet", feedback, **layovers, SITES=stations)
     assert rows(result["STATIONS"]) == rows(result["CHARGING"]) == []
     assert result["BUS_COUNT"] == 2
-    assert f"({station['stop_id']}) serves no terminal, as the nearest is 25.0 km" in "".join(
-        feedback.warnings
-    )
+    # A station at either terminal costs the same, so the plan may have either.
+    nearest_km = {"A": 25.1, "B": 25.0}[station["stop_id"]]
+    expected = f"({station['stop_id']}) serves no terminal, as the nearest is {nearest_km} km"
+    assert expected in "".join(feedback.warnings)
 
 
 def test_reprojected_stations_give_the_same_plan_with_no_warning(layovers):

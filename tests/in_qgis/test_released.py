@@ -127,6 +127,14 @@ def test_a_geopackages_inputs_give_its_fleet_plan_again_with_every_table_and_fie
 
 
 @releases_with(release.PACKAGE)
+def test_the_default_speed_of_today_makes_the_saved_fleet_no_dearer(folder, copy):
+    settings = release.FLEET_SETTINGS | {"EMPTY_SPEED_KMH": None}
+    result = run("planfleet", **release.packaged(copy, *release.FLEET_INPUTS), **settings)
+    (then,) = record(folder, "plans")["fleet"]
+    assert result["TOTAL_COST"] <= then["total_cost"] * (1 + 1e-4)
+
+
+@releases_with(release.PACKAGE)
 def test_a_fleet_plans_results_feed_the_algorithms_that_take_them(folder, copy):
     assert_same(release.plans_from_fleet_results(copy), record(folder, "plans")["fleet results"])
 

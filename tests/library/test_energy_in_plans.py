@@ -52,7 +52,7 @@ def test_a_trip_that_gains_energy_counts_as_none():
 def test_heating_runs_while_a_bus_waits_and_empty_runs_have_their_own_rate():
     trips = [("A", "a", "b", 0, 60, 50), ("A", "c", "a", 120, 180, 50)]
     empty_km = 1.3 * 0.03 * DEGREE_KM
-    waiting_s = 3600 - math.ceil(3600 * empty_km / 25)
+    waiting_s = 3600 - math.ceil(3600 * 4 / 25 + 3600 * (empty_km - 4) / 60)
     plan = planned(trips, {"kwh": 20, "wait_kw": 12, "empty_rate": 2})
     assert plan.blocks["kwh"].item() == pytest.approx(40 + 2 * empty_km + 12 * waiting_s / 3600)
 

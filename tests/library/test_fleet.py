@@ -181,18 +181,30 @@ def test_a_budget_that_buys_no_bus_or_not_the_share_is_an_error():
         replayed(three_sizes(), budget=900_000, electric_share=80)
 
 
-@pytest.mark.parametrize(
-    ("budget", "measure"), [(0, "that a plan can change"), (900_000, "km within the budget")]
-)
-def test_a_plan_that_ran_out_of_time_says_what_its_gap_is_on(monkeypatch, budget, measure):
-    def cut_short(*arguments, choose=way_in.optimise_fleet):
-        service, problem, found = choose(*arguments)
-        return service, problem, replace(found, is_proved=False, gap=0.07)
+def cut_short(monkeypatch):
+    """Makes the search end with a gap of 7 percent, and a bound that is 100,000 too low."""
 
-    monkeypatch.setattr(way_in, "optimise_fleet", cut_short)
-    plan = replayed(three_sizes(), budget=budget)
-    assert any("within 7 percent" in warning and measure in warning for warning in plan.warnings)
-    assert measure in plan.headline()
+    def unproved(*arguments, choose=way_in.optimise_fleet):
+        search = choose(*arguments)
+        bound = search.cost - search.service.sunk_cost - 100_000
+        return search._replace(result=replace(search.result, is_proved=False, gap=0.07, bound=bound))
+
+    monkeypatch.setattr(way_in, "optimise_fleet", unproved)
+
+
+def test_a_plan_that_ran_out_of_time_gives_its_gap_in_money_and_on_the_total(monkeypatch):
+    cut_short(monkeypatch)
+    plan = replayed(three_sizes())
+    percent = 100 * 100_000 / plan.figures["total_cost"]
+    assert plan.figures[["gap_pct", "gap_total"]].tolist() == pytest.approx([7, percent])
+    assert f"could save up to 100,000, or {percent:.3g} percent of the total." in "".join(plan.warnings)
+
+
+def test_a_plan_that_ran_out_of_time_under_a_budget_says_what_its_gap_is_on(monkeypatch):
+    cut_short(monkeypatch)
+    plan = replayed(three_sizes(), budget=900_000)
+    assert "within 7 percent of the best, on the km within the budget" in "".join(plan.warnings)
+    assert "km within the budget" in plan.headline()
 
 
 def two_sides():

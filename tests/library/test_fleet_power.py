@@ -170,13 +170,14 @@ def test_skagit_keeps_its_buses_and_stations_on_a_quarter_less_power():
     network = import_feed(DATA / "feeds/us_skagit.zip", "202,204,205,206,207,208,300,305")
     yard = depot_table_of(DATA / "depots/us_skagit.geojson")
     layers = Layers(network.routes, trips=network.trips, stops=network.stops, depots=yard)
-    free = replayed(layers, DEFAULTS).figures
+    settings = changed(DEFAULTS, empty_speed_kmh=25)
+    free = replayed(layers, settings).figures
     for max_kw in (252, 215):
-        limited = replayed(replace(layers, depots=yard.assign(max_kw=max_kw)), DEFAULTS).figures
+        limited = replayed(replace(layers, depots=yard.assign(max_kw=max_kw)), settings).figures
         assert limited["total_cost"] == approx(free["total_cost"])
     assert free["depot_kw"] > 270
-    kw = stated_kw(replace(layers, depots=yard.assign(max_kw=100)), DEFAULTS)
-    tight = replayed(replace(layers, depots=yard.assign(max_kw=1.1 * kw)), DEFAULTS, gap=100).figures
+    kw = stated_kw(replace(layers, depots=yard.assign(max_kw=100)), settings)
+    tight = replayed(replace(layers, depots=yard.assign(max_kw=1.1 * kw)), settings, gap=100).figures
     assert tight["chargers"] > free["chargers"]
 
 

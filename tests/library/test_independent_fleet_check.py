@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from beb_planner.beb_planner_plugin.errors import SolverError
+from beb_planner.beb_planner_plugin.fleet import optimisation
 from beb_planner.beb_planner_plugin.fleet.model import candidates, pools
 from beb_planner.beb_planner_plugin.fleet.service import FleetService
 from beb_planner.beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings
@@ -67,6 +68,7 @@ def method(request, monkeypatch):
     if request.param == "branch and price":
         use_branch_and_price(monkeypatch)
         # Otherwise the first heuristic plan would be rejected before branch and price had begun.
+        monkeypatch.setattr(optimisation, "_constructed_plans", lambda *_: [])
         monkeypatch.setattr(FleetService, "find_first_plans", lambda *_: None)
     return request.param
 

@@ -116,7 +116,9 @@ def test_empty_running_costs_energy_and_time():
     plan = planned(trips, {"depots": depots, "sites": only_c})
     assert plan.blocks["empty_km"].item() == pytest.approx(1.3 * 0.05 * DEGREE_KM)
     assert plan.charging["stop_id"].item() == "site 1"
-    assert plan.charging["start_s"].item() == 6000 + math.ceil(3600 * 1.3 * 0.03 * DEGREE_KM / 25) + 120
+    assert (
+        plan.charging["start_s"].item() == 6000 + math.ceil(144 * 4 + 60 * (1.3 * 0.03 * DEGREE_KM - 4)) + 120
+    )
 
 
 def test_a_hard_day_and_a_demand_charge():
@@ -174,7 +176,8 @@ def test_chaining_needs_the_fewest_buses(seed):
             if km <= 10 and end + 5 + km / 25 * 60 <= start:
                 follows.add_edge(i, 60 + j)
     layers = day_layers(trips, stops)
-    plan = plan_timetable(layers, TimetableSettings())
+    operations = Operations(min_layover_minutes=5, empty_speed_kmh=25)
+    plan = plan_timetable(layers, TimetableSettings(operations=operations))
     assert len(plan.blocks) == 60 - len(nx.bipartite.maximum_matching(follows, range(60))) // 2
     for ids in plan.blocks["trip_ids"]:
         numbers = [int(trip[1:]) for trip in ids.split(", ")]

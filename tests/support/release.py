@@ -52,7 +52,9 @@ FLEET_FIGURES = (*FIGURES, "bus_count", "depot_chg", "life_cost", "diesel_pv", *
 # The fleet plan's one-file GeoPackage, the tables in it that the plan was made from, and its settings.
 PACKAGE = "fleet_plan.gpkg"
 FLEET_INPUTS = ("TRIPS", "STOPS", "ROUTES", "DEPOTS", "PRICES", "ZONES", "GRID_NODES", "GRID_LINES")
-FLEET_SETTINGS = {"PHASES": "50, 100", "MIN_FAIRNESS": 0.9, "SOLVER": 1}
+# The speed was the default of release 0.2.0. Another one changes the hours, and so the bill, of depot
+# charging.
+FLEET_SETTINGS = {"PHASES": "50, 100", "MIN_FAIRNESS": 0.9, "SOLVER": 1, "EMPTY_SPEED_KMH": 25}
 # The part of a QGIS profile's settings that `keepprices` wrote.
 KEPT_PRICES = "kept_prices.ini"
 

@@ -7,7 +7,9 @@ From the top down:
 - `local_search.py` changes the capacities, and `given_chargers.py` drops blocks where they cannot change.
 - `conflict_repair.py` rebooks blocks until they fit the capacities, one `shortest_path.py` at a time.
 
-Apart from these, `rebooking.py` changes a finished plan so that its buses need less energy at their depots.
+A fleet's first plans need no relaxation: `construction.py` builds a `feasible_schedule.py`, and `add_drop.py`
+gives it the chargers that pay. `rebooking.py` changes a finished plan so that its buses need less energy at
+their depots.
 """
 
 from .construction import Construction

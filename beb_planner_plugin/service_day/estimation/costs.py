@@ -25,7 +25,7 @@ class Battery:
         station_kw: The power at each of the day's stops, which is 0 where there is no station.
         lost_s: The part of a layover in which a bus cannot charge.
         kwh_cost: The cost of the chargers for each kWh a day that buses take on the route.
-        swap_cost: The cost of a swap, apart from its deadhead.
+        swap_cost: The cost of a swap apart from its deadhead, or None if a block must do without swaps.
     """
 
     usable_kwh: float
@@ -35,7 +35,7 @@ class Battery:
     station_kw: Floats
     lost_s: float
     kwh_cost: float
-    swap_cost: float
+    swap_cost: float | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,8 +20,9 @@ from .departures import NONE
 from .recovery import recovery_times
 from .tuning import MAX_SPAN_S, TUNING
 
-# Each hour by which a block spans too long costs as much as this many blocks and buses.
-_OVERLONG_HOUR_FACTOR = 1e4
+# A block that spans too long, or that no bus could finish, costs at least as much as so many blocks and
+# buses.
+_INFEASIBLE_FACTOR = 1e3
 
 
 class Segments(NamedTuple):
@@ -196,7 +197,7 @@ class Network:
         is_overlong = (end_s - start_s > MAX_SPAN_S) & (segments.first != segments.last)
         overlong_hours = is_overlong * (1 + (end_s - start_s - MAX_SPAN_S) / 3600)
         cost = segments.cost + pull_out_km + pull_in_km + costs.block
-        cost += _OVERLONG_HOUR_FACTOR * (costs.block + costs.bus) * overlong_hours
+        cost += _INFEASIBLE_FACTOR * (costs.block + costs.bus) * overlong_hours
         ready_s = end_s + self._depot_s[depot, destination]
 
         battery = costs.battery
@@ -208,8 +209,13 @@ class Network:
                 np.maximum(segments.deepest_kwh, pull_out_kwh + segments.net_kwh + pull_in_kwh),
                 np.maximum(pull_out_kwh + segments.opening_kwh, segments.closing_kwh + pull_in_kwh),
             )
-            swaps = np.floor(deepest_kwh / battery.usable_kwh)
-            cost += swaps * (battery.swap_cost + 2 * segments.depot_km)
+            batteries = deepest_kwh / battery.usable_kwh
+            swaps = np.maximum(np.ceil(batteries) - 1, 0)
+            if battery.swap_cost is None:
+                # The penalty grows steadily, so that every cut toward blocks that fit is an improvement.
+                cost += _INFEASIBLE_FACTOR * (costs.block + costs.bus) * (swaps > 0) * batteries
+            else:
+                cost += swaps * (battery.swap_cost + 2 * segments.depot_km)
             cost += battery.kwh_cost * np.maximum(kwh - (1 + swaps) * battery.usable_kwh, 0)
             ready_s += (3600 * np.minimum(kwh, battery.usable_kwh) / battery.depot_kw).astype(np.int64)
         return _Blocks(depot, start_s - self._depot_s[depot, origin], ready_s, cost)

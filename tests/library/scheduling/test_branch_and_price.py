@@ -18,6 +18,7 @@ from beb_planner.beb_planner_plugin.scheduling.branch_and_price import (
     lagrangian,
     pdhg,
 )
+from beb_planner.beb_planner_plugin.scheduling.branch_and_price.branching import choose_swap
 from beb_planner.beb_planner_plugin.scheduling.branch_and_price.pricing import Pricing
 from beb_planner.beb_planner_plugin.scheduling.branch_and_price.propagation import (
     min_objective,
@@ -25,8 +26,15 @@ from beb_planner.beb_planner_plugin.scheduling.branch_and_price.propagation impo
     root_domain,
 )
 from beb_planner.beb_planner_plugin.scheduling.heuristics import RoundingHeuristic
-from beb_planner.beb_planner_plugin.scheduling.problem import Reservation, Resource, Task
+from beb_planner.beb_planner_plugin.scheduling.problem import (
+    ChargingNeed,
+    Option,
+    Reservation,
+    Resource,
+    Task,
+)
 from beb_planner.beb_planner_plugin.scheduling.tuning import TUNING
+from beb_planner.beb_planner_plugin.service_day import NO_SITE
 from beb_planner.beb_planner_plugin.timetable import plan_timetable
 from support.schedules import assert_runnable, cheapest_day, random_day
 from support.scheduling import HOUR, least_cost, one_charge_task, problem_of, random_problem
@@ -185,3 +193,36 @@ def test_the_root_allows_the_buses_for_a_block_that_takes_days_to_recharge():
     task = Task(0, None, Reservation(0, 0, 80 * HOUR))
     master = master_of(problem_of([task], [Resource(100, is_cyclic=True)]))
     assert root_domain(master).upper[master.variables.capacities].tolist() == [4]
+
+
+def two_charges_or_a_swap(unit, hours, swap_cost):
+    charges = [
+        Option(None, layover, 0, 5, 0, 10, 10, Reservation(0, HOUR * hour, HOUR * (hour + 1)))
+        for layover, hour in enumerate(hours)
+    ]
+    swap = Option(None, 2, NO_SITE, 10, 0, 10, 10, None, swap_cost)
+    return Task(unit, ChargingNeed(None, (*((charge,) for charge in charges), (swap,)), 10, taper_share=1))
+
+
+def test_branching_on_a_swap_closes_a_gap_that_whole_chargers_leave():
+    """Any two of the three blocks want the one charger at once, so two must swap. In halves, all fit."""
+    hours = (0, 1), (1, 2), (0, 2)
+    tasks = [two_charges_or_a_swap(unit, hours[unit], cost) for unit, cost in enumerate((100, 110, 120))]
+    master = master_of(problem_of(tasks, [Resource(100, min_capacity=1, max_capacity=1)]))
+    generation = ColumnGeneration(master, TUNING.column_generation)
+
+    def solved(domain, solution):
+        bounds = []
+        for _ in range(40):
+            solution = generation.iterate(solution, domain)
+            bounds.append(solution.bound)
+        return max(bounds), solution
+
+    domain = root_domain(master)
+    bound, root = solved(domain, generation.first_solution())
+    assert bound == pytest.approx(100 + 165, abs=0.5)
+    branch = choose_swap(master, root.columns, TUNING.tree)
+    assert master.index.task_of_option[branch.option] == 2
+    for child, optimum in ((branch.down(domain), 100 + 100 + 110), (branch.up(domain), 100 + 120 + 100)):
+        bound, _ = solved(child, root)
+        assert optimum - 0.5 < bound <= optimum + 1e-6
