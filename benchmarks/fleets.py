@@ -67,7 +67,7 @@ def fleet() -> None:
 
 
 def growth() -> None:
-    """Every fourth of Jakarta's routes, and then all of them, each with one chaining and its constructed plan."""
+    """A quarter of Jakarta's routes and then all, each with one chaining and its constructed plan."""
     layers, settings = cases.fleet_day("id_transjakarta", 120)
     routes = layers.routes.iloc[::4]
     quarter = replace(
@@ -83,9 +83,7 @@ def growth() -> None:
 
 def _one_chaining(layers: Layers, settings: FleetSettings) -> None:
     """A smaller feed would use its spare time on further chainings and a closer gap, which this rules out."""
-    block_choice.TUNING = replace(
-        block_choice.TUNING, swap_bus_shares=block_choice.TUNING.swap_bus_shares[:1]
-    )
+    block_choice.TUNING = replace(block_choice.TUNING, chainings=block_choice.TUNING.chainings[:1])
     solving = replace(settings.day.solving, gap=100, time_limit=600)
     plan_fleet(layers, replace(settings, day=replace(settings.day, solving=solving)))
 

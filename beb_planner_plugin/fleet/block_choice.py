@@ -24,7 +24,7 @@ from .chaining import electric_chains, feed_chains
 from .depot_limits import DepotLimits
 from .impossible_blocks import report_impossible_blocks
 from .inputs import FleetInputs
-from .optimisation import FleetSearch, optimise_fleet, wanted_total_gap
+from .optimisation import FleetSearch, optimise_fleet, resume_search, wanted_total_gap
 from .study import FleetStudy
 from .time_budget import TimeBudget
 from .tuning import TUNING
@@ -84,15 +84,13 @@ def _choose_among_own_and_new(
     new_messages = Deferred(log)
     new_inputs = FleetInputs(layers, settings, new_messages)
 
-    deadline = clock.deadline_of_share(TUNING.chaining_time_share)
-    own_chains = electric_chains(own_inputs, _usable_sites(own_inputs), log, deadline=deadline)
-    step = Step(log, 0, OWN_BLOCKS_PROGRESS)
-    own = _trial(
-        own_inputs, own_chains, clock, TUNING.own_blocks_time_share, wanted_total_gap(settings), step
-    )
-    if own.search:
-        log.info(f"On the agency's own blocks, the plan costs {own.search.cost:,.0f}.")
+    own = _best(_try_chainings(own_inputs, clock, Step(log, 0, OWN_BLOCKS_PROGRESS)))
     trials = _try_chainings(new_inputs, clock, Step(log, OWN_BLOCKS_PROGRESS, 1), own.search)
+    if own.search and _best([own, *trials]) is not own:
+        # The final search goes to the winner, so the saving would be overstated without this one.
+        deadline = clock.deadline_of_share(TUNING.own_blocks_time_share)
+        quiet = Step(log, 1, 1, quiet=True)
+        own = replace(own, search=resume_search(own.search, deadline, wanted_total_gap(settings), quiet))
     best = _best([own, *trials] if own.search else trials)
     (own_messages if best is own else new_messages).pass_on()
     best.messages.pass_on()
@@ -102,30 +100,41 @@ def _choose_among_own_and_new(
 def _try_chainings(
     inputs: FleetInputs, clock: TimeBudget, log: Progress, own_blocks: FleetSearch | None = None
 ) -> list[_Trial]:
-    """Returns at least one trial, and as many more as there is time for."""
+    """Returns at least one trial, and as many more as there is time for.
+
+    Given a search of the agency's `own_blocks`, the first chaining starts from those and the second afresh.
+    """
     trials: list[_Trial] = []
     trial_s = 0.0
-    for number, swap_bus_share in enumerate(TUNING.swap_bus_shares):
+    for number, weights in enumerate(TUNING.chainings):
         started = time.perf_counter()
         if trials and trial_s > TUNING.max_trial_time_share * clock.search_seconds():
             break
-        guide = _best(trials).search if trials else None
-        start = _best(trials).study.chains if trials else None
-        if own_blocks and number == 1:
-            guide = own_blocks
-            start = feed_chains(inputs)
+        guide = _best(trials).search if trials else own_blocks
+        start = _best(trials).study.chains if trials and guide else None
+        if own_blocks and number < 2:
+            start = None if trials else feed_chains(inputs)
+        if trials and not guide:
+            weights = TUNING.fewest_buses
         stations = guide.station_sites if guide else _usable_sites(inputs)
         deadline = clock.deadline_of_share(TUNING.chaining_time_share)
-        chains = electric_chains(inputs, stations, log, swap_bus_share, start, deadline)
-        if any(chains == trial.study.chains for trial in trials):
-            continue
-        step = Step(log, number / len(TUNING.swap_bus_shares), (number + 1) / len(TUNING.swap_bus_shares))
-        trial = _trial(inputs, chains, clock, TUNING.trial_time_share, TUNING.trial_total_gap, step)
-        trials.append(trial)
-        outcome = f"costs {trial.search.cost:,.0f}" if trial.search else "has no plan yet"
-        log.info(f"Chaining {len(trials)} of the trips makes {count(len(chains), 'block')}, and {outcome}.")
-        trial_s = time.perf_counter() - started
+        chains = electric_chains(inputs, stations, log, weights, start, deadline)
+        if all(chains != trial.study.chains for trial in trials):
+            step = Step(log, number / len(TUNING.chainings), (number + 1) / len(TUNING.chainings))
+            trials.append(_trial(inputs, chains, clock, step))
+            kind = "new" if inputs.settings.day.operations.ignore_blocks else "estimated"
+            if not inputs.blocking.pieces:
+                kind = "published"
+            log.info(f"Tried {count(len(chains), f'{kind} block')}: {_outcome(trials[-1])}.")
+            trial_s = time.perf_counter() - started
     return trials
+
+
+def _outcome(trial: _Trial) -> str:
+    if trial.search is None:
+        return "no plan was found"
+    percent = 100 * trial.search.km / trial.study.service_km.sum()
+    return f"a plan for {percent:.1f} percent of the km costs {trial.search.cost:,.0f}"
 
 
 def _usable_sites(inputs: FleetInputs) -> Collection[int]:
@@ -141,14 +150,7 @@ def _study(inputs: FleetInputs, chains: Sequence[Chain], clock: TimeBudget, log:
     return study
 
 
-def _trial(
-    inputs: FleetInputs,
-    chains: Sequence[Chain],
-    clock: TimeBudget,
-    time_share: float,
-    total_gap: float,
-    log: Progress,
-) -> _Trial:
+def _trial(inputs: FleetInputs, chains: Sequence[Chain], clock: TimeBudget, log: Progress) -> _Trial:
     """Plans these blocks. If that fails and they are still chosen, the final search will say why."""
     messages = Deferred(log)
     study = _study(inputs, chains, clock, messages)
@@ -156,7 +158,8 @@ def _trial(
     try:
         report_impossible_blocks(study, quiet)
         limits = DepotLimits.given_in(inputs.depots)
-        search = optimise_fleet(study, limits, clock.deadline_of_share(time_share), total_gap, quiet)
+        deadline = clock.deadline_of_share(TUNING.trial_time_share)
+        search = optimise_fleet(study, limits, deadline, TUNING.trial_total_gap, quiet)
     except NoPlanError:
         return _Trial(study, None, messages)
     return _Trial(study, search, messages)
@@ -169,5 +172,8 @@ def _best(trials: Sequence[_Trial]) -> _Trial:
     if searches and (settings.budget or settings.day.electric_share == 100):
         most_km = max(search.km for search in searches)
         searches = [search for search in searches if search.km >= most_km * (1 - KM_TOLERANCE)]
-    cheapest = min(searches, key=lambda search: search.cost, default=None)
+    if not searches:
+        # The later trials were chained for the fewest buses.
+        return trials[-1]
+    cheapest = min(searches, key=lambda search: search.cost)
     return next(trial for trial in trials if trial.search is cheapest)

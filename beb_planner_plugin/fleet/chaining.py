@@ -13,14 +13,14 @@ from ..progress import Progress
 from ..service_day import Battery, Chain, ChainingCosts, Trips, chain_pieces
 from .inputs import FleetInputs
 from .model import bus_price
-from .tuning import TUNING
+from .tuning import TUNING, ChainingWeights
 
 
 def electric_chains(
     inputs: FleetInputs,
     stations: Collection[int],
     progress: Progress,
-    swap_bus_share: float = TUNING.swap_bus_shares[0],
+    weights: ChainingWeights,
     start: Sequence[Chain] | None = None,
     deadline: float = math.inf,
 ) -> list[Chain]:
@@ -29,7 +29,7 @@ def electric_chains(
     operations = inputs.settings.day.operations
     estimates = []
     for (bus_type, _), pieces in inputs.blocking.pieces.items():
-        costs = _electric_costs(inputs, bus_type, pieces, stations, swap_bus_share)
+        costs = _electric_costs(inputs, bus_type, pieces, stations, weights)
         estimates += chain_pieces(inputs.day, pieces, operations, costs, progress, start_trips, deadline)
     return inputs.blocking.chains(estimates)
 
@@ -50,7 +50,7 @@ def _electric_costs(
     bus_type: int,
     pieces: Sequence[Trips],
     stations: Collection[int],
-    swap_bus_share: float,
+    weights: ChainingWeights,
 ) -> ChainingCosts:
     settings = inputs.settings
     day = settings.day
@@ -75,6 +75,6 @@ def _electric_costs(
         station_kw=floats(station_kw * np.isin(inputs.builder.site_of_stop, list(stations))),
         lost_s=60 * (day.margins.late_minutes + day.operations.connect_minutes),
         kwh_cost=charger_cost / km_cost / (station_kw * TUNING.charger_hours),
-        swap_cost=bus_km * swap_bus_share if may_swap else None,
+        swap_cost=weights.bus_factor * bus_km * weights.swap_bus_share if may_swap else None,
     )
-    return ChainingCosts(inputs.depot_km, bus_km, battery=battery)
+    return ChainingCosts(inputs.depot_km, weights.bus_factor * bus_km, battery=battery)

@@ -111,19 +111,21 @@ def _constructed_plans(
     service: FleetService, problem: Problem, deadline: float, progress: Progress
 ) -> list[Decision]:
     """Returns a plan with the chargers that pay, and if the check refuses it, one with as few as can be."""
-    now = time.perf_counter()
-    min_seconds = TUNING.min_construction_time_share * service.settings.day.solving.time_limit
-    end = now + max(TUNING.construction_time_share * (deadline - now), min_seconds)
+    started = time.perf_counter()
+    model = service.model
+    prices = StationPrices(problem.sites, problem.grid, problem.costs)
+    scheduling_problem = model.scheduling_problem(model.plain_tasks, prices, sunk_cost=0)
+    construction = Construction(scheduling_problem, problem.sites)
+    # A plan with no stations may be a quarter too dear, so they get their time even if the limit has passed.
+    min_seconds = TUNING.min_construction_time_factor * (time.perf_counter() - started)
+    seconds = max(
+        TUNING.construction_time_share * (deadline - started), min_seconds, TUNING.min_construction_s
+    )
 
     def should_continue() -> bool:
         stop_if_cancelled(progress)
-        return time.perf_counter() < end
+        return time.perf_counter() < started + seconds
 
-    model = service.model
-    prices = StationPrices(problem.sites, problem.grid, problem.costs)
-    construction = Construction(
-        model.scheduling_problem(model.plain_tasks, prices, sunk_cost=0), problem.sites
-    )
     side_constraints = SideConstraints(service.km, service.possible, problem.goal, problem.schemes)
     *_, best = plans = list(construction.first_plans(problem.goal, side_constraints, should_continue))
     return [best] if check(problem, best).is_valid else plans[::-1]

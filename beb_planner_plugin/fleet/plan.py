@@ -8,6 +8,7 @@ node can spare, and the search is repeated. Last, the plan is divided into phase
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,6 +24,7 @@ from .depot_limits import DepotLimits
 from .depot_power import StationLoad, WeakGridError, hourly_prices, plan_depot_power
 from .diesel import plan_diesel_fleet
 from .impossible_blocks import report_impossible_blocks
+from .inputs import FleetInputs
 from .optimisation import FleetSearch, optimise_fleet, resume_search, wanted_total_gap
 from .phases import plan_phases
 from .results import BUDGET_GAP, FleetPlan, assemble_fleet_plan
@@ -39,10 +41,16 @@ PHASES_PROGRESS = (SEARCH_END_PROGRESS, 0.95)
 
 
 def plan_fleet(
-    layers: Layers, settings: FleetSettings = FleetSettings(), progress: Progress = SILENT
+    layers: Layers,
+    settings: FleetSettings = FleetSettings(),
+    progress: Progress = SILENT,
+    input_output_s: float = 0,
 ) -> FleetPlan:
-    """Plans the buses, depots and stations for a day of service, and compares them with diesel buses."""
-    clock = TimeBudget(settings)
+    """Plans the buses, depots and stations for a day of service, and compares them with diesel buses.
+
+    `input_output_s` is the time that the caller needs for reading and writing, which the limit allows for.
+    """
+    clock = TimeBudget(settings, input_output_s)
     log = Recorder(progress)
     prices = hourly_prices(layers.prices, settings.day.costs.electricity_price)
     warn_if_unusual_prices(layers, settings, log)
@@ -67,14 +75,17 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
     for attempt in range(TUNING.max_searches):
         step = Step(log, CHOICE_PROGRESS[choice.chaining_count > 0], SEARCH_END_PROGRESS, quiet=attempt > 0)
         deadline = clock.deadline_of_share(1)
+        if attempt > 0:
+            deadline = max(
+                deadline, time.perf_counter() + TUNING.min_repeat_time_share * clock.limit_s / attempt
+            )
         try:
             if choice.search and attempt == 0:
                 search = resume_search(choice.search, deadline, total_gap, step)
             else:
                 search = optimise_fleet(study, limits, deadline, total_gap, step)
         except NoPlanError as error:
-            set_aside = study.settings.budget - study.inputs.search_budget
-            raise _explained(error, weak_grid, limits, set_aside) from None
+            raise _explained(error, weak_grid, limits, study.inputs) from None
         service, problem, result = search
         verdict = result.verdict
         duties = service.duties(verdict.decision)
@@ -103,7 +114,7 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
             proof=proof,
             total_gap_pct=search.total_gap_pct,
             chaining_count=choice.chaining_count,
-            own_blocks=choice.own_blocks.result.verdict if choice.own_blocks else None,
+            own_blocks=choice.own_blocks.result if choice.own_blocks else None,
             scheduled_duties=scheduled_duties,
             power_plans=power_plans,
             station_load=station_load,
@@ -118,21 +129,32 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
 
 
 def _explained(
-    error: NoPlanError, weak_grid: WeakGridError | None, limits: DepotLimits, set_aside: float
+    error: NoPlanError, weak_grid: WeakGridError | None, limits: DepotLimits, inputs: FleetInputs
 ) -> NoPlanError:
     """Returns the error to show for a search that found no plan.
 
     After the grid has failed to bear a depot, that is the real cause, since the user did not ask for the
-    limit that followed. `set_aside` is the part of the budget that was kept for the depots' lines.
+    limit that followed.
     """
     if weak_grid is not None:
         if isinstance(error, TimeLimitError):
             return TimeLimitError(f"{weak_grid} A longer TIME_LIMIT may find one.")
         return weak_grid
-    if limits.max_kw and isinstance(error, TimeLimitError):
-        return TimeLimitError(f"{error} The depots' max_kw may also be too low for any plan.")
+    if isinstance(error, TimeLimitError):
+        time_limit = inputs.settings.day.solving.time_limit
+        message = f"No valid plan was found within TIME_LIMIT ({time_limit:g} s); allow more time."
+        limited = [name for name in ("max_buses", "max_kw") if getattr(limits, name)]
+        if limited:
+            message += f" The depots' {' or '.join(limited)} may also be too low for any plan."
+        return TimeLimitError(message)
+    # This part of the budget was kept for the depots' lines.
+    set_aside = inputs.settings.budget - inputs.search_budget
     if set_aside >= 1 and "BUDGET" in str(error):
         return type(error)(f"{error} Add {set_aside:,.0f} to these sums, for the depots' lines to the grid.")
+    if inputs.blocking.pieces:
+        return type(error)(
+            f"{error} This is for the estimated blocks that were tried; others may allow a plan."
+        )
     return error
 
 
@@ -149,9 +171,11 @@ def _warn_of_extra_buses(
 
 
 def _warn_of_gap(search: FleetSearch, limits: DepotLimits, log: Progress) -> None:
-    percent = f"{search.total_gap_pct:.3g} percent"
+    percent = f"{max(search.total_gap_pct, 0.01):.3g} percent"
     message = "Time ran out. This plan is valid, "
-    if search.problem.goal.maximises_km:
+    if search.total_gap_pct >= 100:
+        message += "but nothing is proved about how near it is to the best."
+    elif search.problem.goal.maximises_km:
         message += f"and within {percent} of the best, on {BUDGET_GAP}."
     else:
         message += f"but a better one could save up to {search.max_saving:,.0f}, or {percent} of the total."

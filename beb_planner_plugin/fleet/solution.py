@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..arrays import Floats
-from ..engine import Problem, Proof, Verdict
+from ..engine import Problem, Proof, SearchResult, Verdict
 from ..fleet_settings import FleetSettings
 from .assignments import Pool
 from .checking import Duty, Shortage, buses_to_buy, daily_buses, share_depot_power
@@ -36,7 +36,7 @@ class FleetSolution:
     proof: Proof
     total_gap_pct: float
     chaining_count: int
-    own_blocks: Verdict | None
+    own_blocks: SearchResult | None
     scheduled_duties: Sequence[ScheduledDuty]
     power_plans: Mapping[int, DepotPowerPlan]
     station_load: StationLoad

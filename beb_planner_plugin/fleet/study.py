@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -43,7 +44,6 @@ class FleetStudy:
         self.inputs = inputs
         self.settings = inputs.settings
         self.chains = chains
-        warn_of_chains(inputs.day, chains, progress)
         inputs.catalogue.warn_if_mixed(chains, progress)
         self.duty_builder = DutyBuilder(inputs.builder, inputs.depot_km, self.settings.day, inputs.is_exact)
 
@@ -57,6 +57,8 @@ class FleetStudy:
         self.assignments = [candidate.assignment for candidate in self._candidates]
 
         blocks = [candidate.assignment.block for candidate in self._nearest]
+        parts = [block.chain for block in blocks]
+        warn_of_chains(inputs.day, parts, self.settings.day.operations, progress)
         warn_if_deadheads_do_not_fit(blocks, progress)
         self.service_km = floats([block.service_km for block in blocks])
         routes = inputs.day_study.routes
@@ -82,18 +84,36 @@ class FleetStudy:
         return self._best_case(self._nearest[unit], self.settings.strategy).duties
 
     def _add_chain(self, chain: Chain) -> None:
-        """Adds the chain as one unit, or joined blocks as a unit each if they cannot be run together.
+        """Adds the chain as one unit. If that cannot be run, a joined or estimated block is added in parts.
 
-        Otherwise one block that cannot be run would keep all those joined to it diesel.
+        Otherwise one block or trip that cannot be run would keep all those joined to it diesel.
         """
         candidates = self._next_unit_candidates(chain)
-        strategy = self.settings.strategy
-        best_cases = (self._best_case(candidate, strategy) for candidate in candidates)
-        if not chain.parts or any(best_case.is_runnable for best_case in best_cases):
+        if self._is_runnable(candidates) or not (chain.parts or chain.is_estimated):
             self._add_unit(candidates)
-        else:
+        elif chain.parts:
             for part in chain.feed_blocks():
                 self._add_unit(self._next_unit_candidates(part))
+        else:
+            self._add_runnable_parts(chain)
+
+    def _add_runnable_parts(self, chain: Chain) -> None:
+        """Cuts off the longest start that can be run, or else the first piece, until no trip is left."""
+        trips = chain.trips
+        for number in itertools.count(1):
+            cuts = [cut for cut in range(1, len(trips)) if trips[cut] in self.inputs.blocking.piece_starts]
+            for cut in reversed([*cuts, len(trips)]):
+                block_id = chain.block_id if cut == len(chain.trips) else f"{chain.block_id}.{number}"
+                candidates = self._next_unit_candidates(Chain(block_id, True, trips[:cut]))
+                if self._is_runnable(candidates):
+                    break
+            self._add_unit(candidates)
+            trips = trips[cut:]
+            if not trips:
+                return
+
+    def _is_runnable(self, candidates: list[Candidate]) -> bool:
+        return any(self._best_case(candidate, self.settings.strategy).is_runnable for candidate in candidates)
 
     def _add_unit(self, candidates: list[Candidate]) -> None:
         self._candidates += candidates

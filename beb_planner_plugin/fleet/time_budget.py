@@ -11,10 +11,11 @@ from .tuning import TUNING
 class TimeBudget:
     """The time limit runs from the creation of this object. A deadline is a time on `time.perf_counter`."""
 
-    def __init__(self, settings: FleetSettings) -> None:
-        self.limit_s = settings.day.solving.time_limit
+    def __init__(self, settings: FleetSettings, input_output_s: float = 0) -> None:
+        limit_s = settings.day.solving.time_limit
+        self.limit_s = limit_s - max(input_output_s - TUNING.free_input_output_share * limit_s, 0)
         self._started = time.perf_counter()
-        self._phases_s = TUNING.phases_time_share * self.limit_s if settings.phases else 0
+        self._phases_s = TUNING.phases_time_share * limit_s if settings.phases else 0
         self._results_s = 0.0
 
     def elapsed_s(self) -> float:

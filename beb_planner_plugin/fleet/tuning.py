@@ -6,6 +6,14 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class ChainingWeights:
+    # A bus counts as this many times its price.
+    bus_factor: float = 1
+    # Apart from its deadhead, a swap costs this share of that.
+    swap_bus_share: float = 0.05
+
+
+@dataclass(frozen=True)
 class FleetTuning:
     # With up to this many trips, a bus is ready as soon as it is really full. The model of that rule grows
     # with the square of the trips.
@@ -17,8 +25,15 @@ class FleetTuning:
     bus_km_range: tuple[float, float] = (10, 2000)
     # An on-route charger gives its full power for this many hours a day.
     charger_hours: float = 6
-    # Apart from its deadhead, a swap costs a share of a bus. One chaining is tried for each of these shares.
-    swap_bus_shares: tuple[float, ...] = (0.05, 0.05, 0.15, 0.05)
+    # One chaining is tried with each of these, in turn.
+    chainings: tuple[ChainingWeights, ...] = (
+        ChainingWeights(),
+        ChainingWeights(),
+        ChainingWeights(bus_factor=5),
+        ChainingWeights(swap_bus_share=0.15),
+    )
+    # While no chaining has a plan, the next takes these, since a depot's limit on buses is the usual cause.
+    fewest_buses: ChainingWeights = ChainingWeights(bus_factor=15)
 
     # How the time is divided. A share is of the time that is left for searching, unless it says otherwise.
 
@@ -30,11 +45,16 @@ class FleetTuning:
     trial_total_gap: float = 0.0075
     # A further chaining is tried if the last one took no more than this share.
     max_trial_time_share: float = 0.5
-    # With IGNORE_BLOCKS, the share for the search of the agency's own blocks.
-    own_blocks_time_share: float = 0.4
-    # The share of a search's time for constructing its first plans, and the least share of TIME_LIMIT.
+    # With IGNORE_BLOCKS, if new blocks seem better, the search of the agency's own goes on for this share.
+    own_blocks_time_share: float = 0.5
+    # The share of a search's time for constructing its first plans. That may always take these seconds, and
+    # this many times as long as setting it up did.
     construction_time_share: float = 0.5
-    min_construction_time_share: float = 0.1
+    min_construction_s: float = 0.2
+    min_construction_time_factor: float = 6
+    # Reading the layers and writing the outputs may take this share of TIME_LIMIT on top of it. What they
+    # take beyond that comes out of the limit.
+    free_input_output_share: float = 0.15
     # A search gets at least this share of TIME_LIMIT, so that a late one can still end.
     min_search_time_share: float = 0.05
 
@@ -59,6 +79,8 @@ class FleetTuning:
 
     # The most searches for one plan, including the first.
     max_searches: int = 5
+    # The second search gets at least this share of TIME_LIMIT, and the next ones a half, a third, and so on.
+    min_repeat_time_share: float = 0.2
     # Each new limit is at most this share of the power that the depot needed, so that it is a real cut.
     max_power_share: float = 0.98
 

@@ -264,6 +264,14 @@ class SchedulingProblem:
     constant_cost: float = 0
 
     @cached_property
+    def tasks_of_unit(self) -> dict[int, list[int]]:
+        """The positions of each unit's tasks."""
+        positions: dict[int, list[int]] = {}
+        for position, task in enumerate(self.tasks):
+            positions.setdefault(task.unit, []).append(position)
+        return positions
+
+    @cached_property
     def is_pool(self) -> Bools:
         """For each resource, whether it is a depot's buses and not a site's chargers."""
         return np.array([resource.is_cyclic for resource in self.resources.values()], dtype=bool)

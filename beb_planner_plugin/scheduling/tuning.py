@@ -192,8 +192,7 @@ class GreedyTuning:
     max_labels: int = 12
     # So that no block books more than it needs, a booking of this many hours costs the price of its charger.
     booking_price_hours: float = 50
-    # With duals, a booking costs this share of them, and this share of that usual price.
-    dual_share: float = 1
+    # With duals, a booking costs those and this share of that usual price.
     usual_price_share: float = 0.1
     # A bus's price is spread over the times at which the load is within about this share of the peak, or
     # within this many buses.
@@ -211,6 +210,8 @@ class GreedyTuning:
     greedy_tolerance: float = 0.7
     # The trial of a charger ends after this many blocks in a row have gained nothing from it.
     max_failures: int = 20
+    # Where only some blocks are to be electric, this many greedy selections are compared.
+    selections: int = 6
     # The most rounds of adding and dropping. They end sooner once one saves less than this share of the cost.
     max_rounds: int = 5
     min_round_saving: float = 3e-4

@@ -101,6 +101,7 @@ class Blocking:
         self.pieces: dict[tuple[int, int], list[Trips]] = {}
         for piece in sorted([*self._linked, *_with_attached_deadheads(day, unassigned)]):
             self.pieces.setdefault((kind_of(piece), day.operator_of(piece)), []).append(piece)
+        self.piece_starts = {piece[0] for pieces in self.pieces.values() for piece in pieces}
 
     def chains(self, estimates: Iterable[Trips]) -> list[Chain]:
         """Returns the feed's blocks, followed by these that were made of the pieces.
@@ -128,19 +129,24 @@ def day_chains(
         for pieces in blocking.pieces.values()
         for trips in chain_pieces(day, pieces, operations, costs, progress)
     )
-    warn_of_chains(day, chains, progress)
+    warn_of_chains(day, chains, operations, progress)
     return chains
 
 
-def warn_of_chains(day: Day, chains: Sequence[Chain], progress: Progress) -> None:
+def warn_of_chains(day: Day, chains: Sequence[Chain], operations: Operations, progress: Progress) -> None:
     """Warns of the blocks that were estimated, and of those that look implausible."""
     estimated = [chain for chain in chains if chain.is_estimated]
     if estimated:
         trip_count = sum(len(chain.trips) for chain in estimated)
-        progress.warn(
-            f"Chained {count(trip_count, 'trip')} without a usable block_id "
-            f"into {count(len(estimated), 'estimated block')}. The agency's real blocks will differ."
-        )
+        trips = count(trip_count, "trip")
+        blocks = count(len(estimated), "estimated block")
+        if operations.ignore_blocks and (day.trips["block_id"] != "").any():
+            progress.info(f"Chained {trips} into {blocks}.")
+        else:
+            progress.warn(
+                f"Chained {trips} without a usable block_id into {blocks}. "
+                "The agency's real blocks will differ."
+            )
     _warn_if_too_many_blocks(day, chains, progress)
     _warn_if_no_depot_time(day, chains, progress)
     _warn_if_short_day(day, progress)
@@ -153,8 +159,7 @@ def _feed_blocks(day: Day, operations: Operations, progress: Progress) -> dict[s
     if trips_by_block and operations.ignore_blocks:
         progress.warn(
             f"IGNORE_BLOCKS redraws the agency's {count(len(trips_by_block), 'block')}. "
-            "The plan holds only if the agency runs the new ones, "
-            "and may be far cheaper than one for its own."
+            "The plan holds only if the agency runs the new ones."
         )
         return {}
     return trips_by_block

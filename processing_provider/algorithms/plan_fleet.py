@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import time
 from typing import Any
 
 from ...beb_planner_plugin.fleet_settings import DEFAULT_TOTAL_GAP_PCT, FleetCosts, FleetSettings, Strategy
@@ -32,6 +33,9 @@ COSTS = (
     ("DIESEL_USE", "Diesel use (litres per 100 km)", "On every km, empty ones too."),
     ("DIESEL_UPKEEP_PER_KM", "Diesel maintenance, per km", "On every km, empty ones too."),
 )
+# Reading and writing take about this many times as long as reading alone, and a report these seconds more.
+INPUT_OUTPUT_FACTOR = 4
+REPORT_S = 2.5
 # Shared parameters that mean something else in this plan.
 OWN_HELP = {
     "FLEET": "Each route's battery_kwh, kwh_per_km and charger_kw; perhaps also its model and bus_cost.",
@@ -46,9 +50,9 @@ OWN_HELP = {
     "LOSS_HOURS_PER_DAY": "How long the grid runs at the stations' planned load.",
     "YEARS": "The buses' life, in whole years. Running costs are summed over it, and discounted.",
     "DEMAND_CHARGE": "Paid on the highest power of each station and each depot.",
-    "TIME_LIMIT": "For the whole plan, with its blocks, schedules and phases. The best valid plan is kept.",
+    "TIME_LIMIT": "For the whole run, with its blocks, schedules and phases. The best valid plan is kept.",
     "GAP": f"Empty: stop once no plan can save more than {DEFAULT_TOTAL_GAP_PCT:g} percent of the total "
-    "cost. A number is a percent of only the cost that a plan can change, which leaves out cost_fixed.",
+    "cost. A number is a percent of only the cost that a plan can change, without what any plan must pay.",
     "IGNORE_BLOCKS": "Also chain all the trips anew, and keep the agency's blocks only if they are no "
     "dearer. The result shows what new blocks would save.",
 }
@@ -122,6 +126,7 @@ class PlanFleet(Algorithm):
     def perform(self, job: Job) -> None:
         from ...beb_planner_plugin.planning import plan_fleet
 
+        started = time.perf_counter()
         people = census.for_report(job)
         settings = job.settings(
             FleetSettings,
@@ -132,4 +137,7 @@ class PlanFleet(Algorithm):
         )
         zones, prices = plan_inputs.zone_sources(job), job.optional_table(fleet.PRICES)
         layers = day_parameters.layers(job, zones, fleet.DEPOTS, schemas.FLEET, prices=prices)
-        plan_outputs.write_plan(job, plan_fleet(layers, settings, job.progress), zones, self.LAYERS, people)
+        reading_s = time.perf_counter() - started
+        input_output_s = INPUT_OUTPUT_FACTOR * reading_s + REPORT_S * job.wants("REPORT")
+        plan = plan_fleet(layers, settings, job.progress, input_output_s)
+        plan_outputs.write_plan(job, plan, zones, self.LAYERS, people)

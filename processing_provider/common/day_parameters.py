@@ -42,8 +42,8 @@ OPERATIONS = (
     (
         "MIN_LAYOVER_MINUTES",
         "Shortest layover (minutes)",
-        "For estimated blocks. Empty: 5 to 15 by the trip's length, or less where the timetable shows that a "
-        "route turns sooner.",
+        "For estimated blocks. Empty: 5 to 15 by the trip's length, or as little as 0 where the timetable "
+        "shows that a route turns sooner.",
     ),
     (
         "MAX_EMPTY_KM",

@@ -72,10 +72,11 @@ def _service_day(study: FleetStudy) -> Assumptions:
 def _chaining(solution: FleetSolution) -> Assumptions:
     if not any(chain.is_estimated for chain in solution.study.chains):
         return []
+    tried = f", in the best of {solution.chaining_count} ways that were tried" * (solution.chaining_count > 1)
     text = (
-        f"The best of {count(solution.chaining_count, 'chaining')} of the trips, made for these buses and "
-        "prices. The gap holds for these blocks only, and other blocks may allow a cheaper plan. "
-        "The diesel buses have a chaining of their own"
+        f"Chained for these buses and prices{tried}. "
+        "The gap holds for these blocks only, and other blocks may allow a cheaper plan. "
+        "The diesel buses may run other blocks, chained for their own costs"
     )
     return [("Estimated blocks", text)]
 

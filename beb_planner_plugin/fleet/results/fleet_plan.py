@@ -51,7 +51,7 @@ class FleetPlan(Plan):
         elif figures["total_cost"] - figures["cost_fixed"] < NEGLIGIBLE_COST:
             proof = "the least that any plan can cost"
         else:
-            proof = f"no plan on these blocks saves more than {figures['gap_total']:.2f} percent"
+            proof = f"gap {figures['gap_total']:.2f} percent of that, for these blocks"
         headline = (
             f"{_bus_count(figures['bus_count'], 'electric ')}, "
             f"{count(figures['depot_chg'], 'depot charger')} and "
@@ -70,6 +70,8 @@ class FleetPlan(Plan):
                 f" On the agency's own blocks, {figures['own_pct']:.0f} percent of the km would cost "
                 f"{figures['own_cost']:,.0f}."
             )
+        if not figures["own_is_proved"]:
+            headline += " Time ran out for that plan, so a better one on those blocks may exist."
         return headline
 
 
@@ -149,15 +151,15 @@ def _setting_figures(solution: FleetSolution) -> dict[str, Any]:
 
 def _own_block_figures(solution: FleetSolution, verdict: Verdict) -> dict[str, Any]:
     """The plan on the agency's own blocks is taken to have the same lines to its depots as this one."""
-    own = solution.own_blocks
-    if own is None:
-        return {"own_cost": np.nan, "own_pct": np.nan}
-    if not solution.settings.day.operations.ignore_blocks:
-        own = solution.verdict
+    if solution.own_blocks is None:
+        return {"own_cost": np.nan, "own_pct": np.nan, "own_is_proved": True}
+    is_kept = not solution.settings.day.operations.ignore_blocks
+    own = solution.verdict if is_kept else solution.own_blocks.verdict
     depot_lines = verdict.cost.total - solution.verdict.cost.total
     return {
-        "own_cost": own.cost.total + depot_lines,
+        "own_cost": verdict.cost.total if is_kept else own.cost.total + depot_lines,
         "own_pct": 100 * own.km / solution.study.service_km.sum(),
+        "own_is_proved": is_kept or solution.own_blocks.is_proved,
     }
 
 

@@ -2,8 +2,8 @@
 
 A move adds one charger and rebooks the blocks that pass it, or drops one and rebooks the blocks that used it.
 It is kept if it saves money. Adding is lazy and greedy: the sites wait in a queue by the saving that they
-last promised for their cost, and only the first is tried again. The schedule is feasible after every move, so
-the search may stop at any time.
+last promised for their cost, and only the first is tried again. Another move takes a block to another depot.
+The schedule is feasible after every move, so the search may stop at any time.
 """
 
 from __future__ import annotations
@@ -70,9 +70,10 @@ class AddDrop:
         schedule = self.schedule
         best_cost = schedule.cost()
         best_patterns = dict(schedule.patterns)
+        steps = self._add_chargers, self.rebook_all, self._change_depots, self._drop_chargers, self.rebook_all
         for _ in range(self._tuning.max_rounds):
             cost_before = best_cost
-            for step in (self._add_chargers, self.rebook_all, self._drop_chargers, self.rebook_all):
+            for step in steps:
                 step(should_continue)
                 cost = schedule.cost()
                 if cost < best_cost:
@@ -81,7 +82,7 @@ class AddDrop:
             saving = cost_before - best_cost
             if saving <= self._tuning.min_round_saving * abs(best_cost) or not should_continue():
                 break
-        self._restore(best_patterns.items())
+        schedule.restore(best_patterns)
         schedule.set_chargers(schedule.capacities())
 
     def rebook_all(self, should_continue: ShouldContinue) -> None:
@@ -95,6 +96,35 @@ class AddDrop:
             schedule.update_bus_prices(self._tuning.price_step)
             for task in tasks[batch::batches]:
                 self._rebook(task, accepts_equal=True)
+
+    def _change_depots(self, should_continue: ShouldContinue) -> None:
+        """Moves blocks to other depots where that is cheaper and breaks no limit further."""
+        schedule = self.schedule
+        problem = schedule.problem
+        moves = []
+        for task, booked in schedule.patterns.items():
+            cost = schedule.task_cost(task) + schedule.pattern_cost(task, booked)
+            others = (other for other in problem.tasks_of_unit[problem.tasks[task].unit] if other != task)
+            moves += [(schedule.task_cost(other) - cost, task, other) for other in others]
+        excess = problem.excess(schedule.capacities())
+        for _, task, other in sorted(move for move in moves if move[0] < 0):
+            old_pattern = schedule.patterns.get(task)
+            if old_pattern is None or not should_continue():
+                continue
+            old_cost = schedule.task_cost(task) + schedule.pattern_cost(task, old_pattern)
+            schedule.book(task, None)
+            pattern = schedule.best_pattern(other)
+            if (
+                pattern is not None
+                and schedule.task_cost(other) + schedule.pattern_cost(other, pattern) < old_cost
+            ):
+                schedule.book(other, pattern)
+                if problem.excess(schedule.capacities()) <= excess:
+                    excess = problem.excess(schedule.capacities())
+                    schedule.update_bus_prices(self._tuning.price_step)
+                    continue
+                schedule.book(other, None)
+            schedule.book(task, old_pattern)
 
     def _add_chargers(self, should_continue: ShouldContinue) -> None:
         schedule = self.schedule

@@ -57,7 +57,8 @@ class FeasibleSchedule:
         self._swaps = np.flatnonzero(~is_charge)
         self._swap_spans = Spans._make(field[self._swaps] for field in spans)
         self._costs = self._money.copy()
-        self._task_costs = floats([task.cost for task in problem.tasks])
+        self._task_money = floats([task.cost for task in problem.tasks])
+        self._task_costs = self._task_money
         booked_s = floats(
             [o.reservation.end_s - o.reservation.start_s if o.reservation else 0 for o in options]
         )
@@ -87,7 +88,7 @@ class FeasibleSchedule:
         self._booking_prices = self._usual_booking_prices
         if dual_costs:
             duals = np.concatenate([dual_costs[task] for task in self.problem.tasks])
-            self._booking_prices = np.where(self._site != NO_SITE, duals, 0) * self._tuning.dual_share
+            self._booking_prices = np.where(self._site != NO_SITE, duals, 0)
             self._booking_prices += self._tuning.usual_price_share * self._usual_booking_prices
 
     def book(self, task: int, pattern: list[int] | None) -> None:
@@ -104,6 +105,12 @@ class FeasibleSchedule:
             self.patterns.pop(task, None)
         else:
             self.patterns[task] = pattern
+
+    def restore(self, patterns: Mapping[int, list[int]]) -> None:
+        """Runs these tasks with these patterns, and no others."""
+        for task in [*self.patterns, *patterns]:
+            if self.patterns.get(task) != patterns.get(task):
+                self.book(task, patterns.get(task))
 
     def best_pattern(self, task: int, may_add_chargers: bool = False) -> list[int] | None:
         """Returns the cheapest pattern on the free chargers, or None. The task must have none booked."""
@@ -163,8 +170,7 @@ class FeasibleSchedule:
                 prices = self._bus_prices[self._points_of[pool]]
                 prices += step * (bus_costs[pool] * weights / weights.sum() - prices)
         self._costs[self._swaps] = self._money[self._swaps] + self._swap_spans.sums(self._bus_prices)
-        own_costs = floats([task.cost for task in problem.tasks])
-        self._task_costs = own_costs + self._points.task_spans.sums(self._bus_prices)
+        self._task_costs = self._task_money + self._points.task_spans.sums(self._bus_prices)
 
     def overbooking_tasks(self, site: int, tasks: Sequence[int]) -> Iterator[int]:
         """Yields each of these tasks that, when its turn comes, still overbooks the site."""

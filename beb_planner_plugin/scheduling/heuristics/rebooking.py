@@ -9,7 +9,6 @@ charger, to get out of a local optimum. No move overbooks a charger, so the plan
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -43,9 +42,7 @@ class Rebooking:
         self._points = TimePoints(problem.tasks, problem.resources)
         self._is_pool = problem.is_pool
         self._min_capacities = problem.min_capacities.astype(np.int64)
-        self._tasks_of_unit: dict[int, list[int]] = defaultdict(list)
-        for number, task in enumerate(problem.tasks):
-            self._tasks_of_unit[task.unit].append(number)
+        self._tasks_of_unit = problem.tasks_of_unit
         self._option_data = [_OptionData.of(problem, number) for number in range(len(problem.tasks))]
 
     def start(self, keys: Collection[Any]) -> None:

@@ -33,8 +33,8 @@ def chain_pieces(
 ) -> list[Trips]:
     """Returns the trips of each block. The pieces must be in order of departure.
 
-    The search begins with the blocks in `start` if they are given. It begins no sweep that would end after
-    `deadline`, which is a time on `time.perf_counter`.
+    The search begins with the blocks in `start` if they are given. After the first sweep, it begins none that
+    would end after `deadline`, which is a time on `time.perf_counter`.
     """
     network = Network(day, pieces, operations, costs)
     if start is None:
@@ -47,7 +47,7 @@ def chain_pieces(
     sweep_s = 0.0
     for sweep in range(TUNING.max_sweeps):
         started = time.perf_counter()
-        if started + sweep_s > deadline:
+        if sweep > 0 and started + sweep_s > deadline:
             break
         chaining = exchange_tails(network, chaining, prices, sweep, progress)
         cost, loads = network.evaluate(chaining)
