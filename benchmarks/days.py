@@ -19,7 +19,7 @@ from beb_planner.beb_planner_plugin.timetable import plan_timetable
 
 HERE = Path(__file__).resolve().parent
 SECONDS = 60
-# It makes the same blocks, and gives the compact model to HiGHS after a local search.
+# It gives the compact model to HiGHS after a local search.
 COMPACT_MODEL_COMMIT = "bd86b95"
 HARD_DAYS = [
     *((feed, True) for feed in ("lv_riga", "br_porto_alegre", "ca_halifax")),
@@ -28,9 +28,30 @@ HARD_DAYS = [
 MARGINS = (Margins(0, 0), Margins(2, 10), Margins(2, 20), Margins(2, 25), Margins(4, 20), Margins(4, 30))
 
 
-def cost_and_gap(feed: str, is_winter: bool, solver: str) -> list[float]:
+def cost_and_gap(feed: str, is_winter: bool, solver: str, blocks_file: str) -> list[float]:
+    """The baseline estimates blocks and speeds in another way, so both are given."""
     layers, settings = cases.hard_day(feed, is_winter, SolverSettings(SolverChoice[solver], SECONDS))
+    block_of_trip = json.loads(Path(blocks_file).read_text())
+    if block_of_trip:
+        layers = replace(
+            layers, trips=layers.trips.assign(block_id=layers.trips["trip_id"].map(block_of_trip))
+        )
+    settings = replace(settings, operations=replace(settings.operations, empty_speed_kmh=25))
     return plan_timetable(layers, settings).figures[["total_cost", "gap_pct"]].tolist()
+
+
+def _estimated_blocks(feed: str) -> dict[str, str]:
+    """Each trip's block, if the feed has none of its own."""
+    found = cases.network(feed)
+    if (found.trips["block_id"] != "").any():
+        return {}
+    settings = TimetableSettings(solving=replace(cases.HIGHS, gap=100))
+    blocks = plan_timetable(Layers(found.routes, trips=found.trips, stops=found.stops), settings).blocks
+    return {
+        trip: block
+        for block, trips in zip(blocks["block_id"], blocks["trip_ids"])
+        for trip in trips.split(", ")
+    }
 
 
 def _in_tree(tree: Path, *case: object) -> list[float]:
@@ -51,7 +72,9 @@ def hard() -> None:
         subprocess.run(["git", "checkout", "--quiet", COMPACT_MODEL_COMMIT], cwd=folder, check=True)
         runs = (HERE.parent, "HIGHS"), (HERE.parent, "SCIPY"), (Path(folder), "HIGHS")
         for feed, is_winter in HARD_DAYS:
-            found = [_in_tree(tree, feed, is_winter, solver) for tree, solver in runs]
+            blocks_file = Path(folder) / "blocks.json"
+            blocks_file.write_text(json.dumps(_estimated_blocks(feed)))
+            found = [_in_tree(tree, feed, is_winter, solver, str(blocks_file)) for tree, solver in runs]
             gaps.append([gap for _, gap in found])
             name = f"`{feed}`, {'winter' if is_winter else 'share, grid and fairness'}"
             row(name, *(f"{cost / 1e6:.2f}, {gap:.1f}%" for cost, gap in found))

@@ -102,7 +102,8 @@ def _try_chainings(
 ) -> list[_Trial]:
     """Returns at least one trial, and as many more as there is time for.
 
-    Given a search of the agency's `own_blocks`, the first chaining starts from those and the second afresh.
+    Given a search of the agency's `own_blocks`, the first chaining starts from those. The second then starts
+    afresh, as it does if the first had no plan.
     """
     trials: list[_Trial] = []
     trial_s = 0.0
@@ -111,9 +112,12 @@ def _try_chainings(
         if trials and trial_s > TUNING.max_trial_time_share * clock.search_seconds():
             break
         guide = _best(trials).search if trials else own_blocks
-        start = _best(trials).study.chains if trials and guide else None
-        if own_blocks and number < 2:
-            start = None if trials else feed_chains(inputs)
+        if own_blocks and not trials:
+            start: Sequence[Chain] | None = feed_chains(inputs)
+        elif not trials or (number == 1 and (own_blocks or not guide)):
+            start = None
+        else:
+            start = _best(trials).study.chains
         if trials and not guide:
             weights = TUNING.fewest_buses
         stations = guide.station_sites if guide else _usable_sites(inputs)

@@ -38,7 +38,7 @@ class FleetTuning:
     # How the time is divided. A share is of the time that is left for searching, unless it says otherwise.
 
     # The results take about this many times as long as the study of the blocks did.
-    results_time_factor: float = 2
+    results_time_factor: float = 3
     # The share for improving one chaining, and that for its trial search, which ends at this total gap.
     chaining_time_share: float = 0.2
     trial_time_share: float = 0.4

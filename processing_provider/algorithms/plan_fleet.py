@@ -34,7 +34,7 @@ COSTS = (
     ("DIESEL_UPKEEP_PER_KM", "Diesel maintenance, per km", "On every km, empty ones too."),
 )
 # Reading and writing take about this many times as long as reading alone, and a report these seconds more.
-INPUT_OUTPUT_FACTOR = 4
+INPUT_OUTPUT_FACTOR = 6
 REPORT_S = 2.5
 # Shared parameters that mean something else in this plan.
 OWN_HELP = {

@@ -198,3 +198,9 @@ def test_hidden_blocks_are_estimated_within_a_tenth_of_the_real_buses(feed, real
     assert plan_fleet(layers, settings).figures["bus_diesel"] == real_buses
     hidden = replace(layers, trips=network.trips.assign(block_id="", blk_next=""))
     assert plan_fleet(hidden, settings).figures["bus_diesel"] == approx(real_buses, rel=0.1)
+
+
+def test_a_trip_that_no_bus_can_run_keeps_no_other_trip_diesel():
+    plan = replayed(town(shuttle("", 6, [10, 10, 200, 10, 10])))
+    assert plan.figures["beb_km"] == 40
+    assert plan.blocks.loc[~plan.blocks["is_beb"], "km"].tolist() == [200]

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from beb_planner.beb_planner_plugin.engine.search import outer_approximation
+from beb_planner.beb_planner_plugin.errors import TimeLimitError
 from beb_planner.beb_planner_plugin.fleet import optimisation, rotation
 from beb_planner.beb_planner_plugin.fleet.depot_power import optimal_charging
 from beb_planner.beb_planner_plugin.fleet.time_budget import TimeBudget
@@ -75,6 +76,10 @@ class TestConstruction:
         plan = replayed(busy_town(depots=depots(0.06, 0.2, max_buses=[5, math.nan])))
         assert 0 < plan.depot_plans["buses"].iat[0] <= 5
 
+    def test_it_fills_a_limited_depot_that_is_nearest_to_every_block(self):
+        plan = replayed(busy_town(depots=depots(0.06, 0.16, max_buses=[9, math.nan])))
+        assert plan.depot_plans["buses"].iat[0] >= 8
+
 
 @pytest.mark.parametrize("strategy", Strategy)
 def test_a_plan_comes_however_short_the_time_limit(strategy):
@@ -105,8 +110,8 @@ def test_the_time_for_the_phases_and_the_results_comes_out_of_the_limit(monkeypa
     clock = TimeBudget(changed(time_limit=100, phases=(50,)))
     now[0] += 10
     clock.expect_results_like(study_s=5)
-    assert clock.search_seconds() == 100 - 10 - 20 - 10
-    assert clock.deadline_of_share(0.5) == 60 + 30
+    assert clock.search_seconds() == 100 - 10 - 20 - 15
+    assert clock.deadline_of_share(0.5) == 60 + 55 / 2
     now[0] += 200
     assert clock.search_seconds() == 0
 
@@ -131,3 +136,9 @@ def test_a_depot_that_is_rotated_and_scheduled_in_parts_needs_no_more_buses(monk
     assert in_parts.duties["bus"].nunique() == whole.duties["bus"].nunique()
     assert in_parts.depot_charging["kwh"].sum() == approx(whole.depot_charging["kwh"].sum())
     assert in_parts.figures["depot_kw"] == approx(whole.figures["depot_kw"], rel=0.15)
+
+
+@pytest.mark.usefixtures("no_search")
+def test_a_run_with_no_plan_quotes_the_users_time_limit_and_names_the_depots_limit():
+    with pytest.raises(TimeLimitError, match=r"TIME_LIMIT \(7 s\).*max_buses"):
+        replayed(busy_town(depots=depots(0.06, max_buses=[2])), time_limit=7)
