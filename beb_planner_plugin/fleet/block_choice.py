@@ -20,7 +20,7 @@ from ..inputs import Layers
 from ..progress import Deferred, Progress, Step
 from ..service_day import Chain
 from ..text import count
-from .chaining import electric_chains, feed_chains
+from .chaining import electric_chains, ignored_chains
 from .depot_limits import DepotLimits
 from .impossible_blocks import report_impossible_blocks
 from .inputs import FleetInputs
@@ -113,7 +113,7 @@ def _try_chainings(
             break
         guide = _best(trials).search if trials else own_blocks
         if own_blocks and not trials:
-            start: Sequence[Chain] | None = feed_chains(inputs)
+            start: Sequence[Chain] | None = ignored_chains(inputs)
         elif not trials or (number == 1 and (own_blocks or not guide)):
             start = None
         else:

@@ -34,7 +34,7 @@ def electric_chains(
     return inputs.blocking.chains(estimates)
 
 
-def feed_chains(inputs: FleetInputs) -> list[Chain]:
+def ignored_chains(inputs: FleetInputs) -> list[Chain]:
     """Returns the trips of each block_id, though the settings ignore them."""
     trips_by_block = inputs.day.trips.groupby("block_id").indices
     return [Chain(name, False, tuple(trips.tolist())) for name, trips in trips_by_block.items() if name]

@@ -204,6 +204,9 @@ def _cheapest_visits(
     request = Request(max(seconds, TUNING.min_diesel_program_s), gap=0, cancelled=progress.cancelled)
     values = choose_backend(SolverChoice.HIGHS, arrays).solve(arrays, request).values
     stop_if_cancelled(progress)
-    return (
-        [] if values is None else [visit for visit, binary in zip(possible, is_made) if values[binary] > 0.5]
-    )
+    if values is None:
+        progress.warn(
+            "There was no time to plan the diesel buses' breaks, so they may be too many; raise TIME_LIMIT."
+        )
+        return []
+    return [visit for visit, binary in zip(possible, is_made) if values[binary] > 0.5]

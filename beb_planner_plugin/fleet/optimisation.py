@@ -98,7 +98,11 @@ def resume_search(search: FleetSearch, deadline: float, total_gap: float, progre
     problem = replace(problem, total_gap=total_gap)
     warm_start = WarmStart(decisions=[result.verdict.decision])
     solver = Solver(_until(deadline, service.settings), progress, warm_start)
-    return FleetSearch(service, problem, solver.solve(problem, known_bound=result.bound, warns=False))
+    resumed = solver.solve(problem, known_bound=result.bound, warns=False)
+    if problem.goal.maximises_km and math.isclose(resumed.verdict.km, search.km, rel_tol=TOLERANCE):
+        # Under a budget the search begins with no bound, but the earlier gap still holds for the same km.
+        resumed = replace(resumed, gap=min(resumed.gap, result.gap))
+    return FleetSearch(service, problem, resumed)
 
 
 def _until(deadline: float, settings: FleetSettings) -> SolverSettings:

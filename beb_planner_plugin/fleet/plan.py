@@ -72,8 +72,9 @@ def _solve(choice: BlockChoice, clock: TimeBudget, prices: Floats, log: Progress
     total_gap = wanted_total_gap(study.settings)
     limits = DepotLimits.given_in(study.inputs.depots)
     weak_grid: WeakGridError | None = None
+    progress_so_far = CHOICE_PROGRESS[1] if choice.chaining_count else CHOICE_PROGRESS[0]
     for attempt in range(TUNING.max_searches):
-        step = Step(log, CHOICE_PROGRESS[choice.chaining_count > 0], SEARCH_END_PROGRESS, quiet=attempt > 0)
+        step = Step(log, progress_so_far, SEARCH_END_PROGRESS, quiet=attempt > 0)
         deadline = clock.deadline_of_share(1)
         if attempt > 0:
             deadline = max(
