@@ -86,7 +86,9 @@ class Construction:
         tasks = self._tasks_of_unit[unit]
         if len(tasks) > 1:
             tasks = sorted(tasks, key=self._excess_and_cost)
-        any(map(self._search.book_anew, tasks))
+        for task in tasks:
+            if self._search.book_anew(task):
+                return
 
     def _excess_and_cost(self, task: int) -> tuple[float, float]:
         schedule = self._schedule
