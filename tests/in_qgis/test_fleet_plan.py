@@ -10,6 +10,7 @@ from qgis.core import QgsFeatureRequest
 from beb_planner.beb_planner_plugin import example, planning
 from beb_planner.beb_planner_plugin.errors import InputError
 from beb_planner.beb_planner_plugin.fleet_settings import FleetCosts, FleetSettings
+from beb_planner.beb_planner_plugin.settings import Default
 from support import ROOT
 from support.in_qgis import (
     Feedback,
@@ -146,7 +147,10 @@ def test_zones_by_themselves_still_need_tracts():
 
 
 def test_the_dialogs_defaults_are_the_librarys(monkeypatch):
-    def stop(layers, settings, progress):
+    def stop(layers, settings, *_):
+        day = settings.day
+        finer = day.solving.gap, day.operations.min_layover_minutes, day.operations.empty_speed_kmh
+        assert all(isinstance(value, Default) for value in finer)
         raise InputError(
             "same"
             if replace(settings, day=replace(settings.day, bus=replace(settings.day.bus, bus_cost=0)))

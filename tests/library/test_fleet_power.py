@@ -170,7 +170,7 @@ def test_skagit_keeps_its_buses_and_stations_on_a_quarter_less_power():
     network = import_feed(DATA / "feeds/us_skagit.zip", "202,204,205,206,207,208,300,305")
     yard = depot_table_of(DATA / "depots/us_skagit.geojson")
     layers = Layers(network.routes, trips=network.trips, stops=network.stops, depots=yard)
-    settings = changed(DEFAULTS, empty_speed_kmh=25)
+    settings = changed(DEFAULTS, empty_speed_kmh=25, gap=0.01)
     free = replayed(layers, settings).figures
     for max_kw in (252, 215):
         limited = replayed(replace(layers, depots=yard.assign(max_kw=max_kw)), settings).figures
