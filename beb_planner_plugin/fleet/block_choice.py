@@ -64,7 +64,7 @@ def choose_blocks(layers: Layers, settings: FleetSettings, clock: TimeBudget, lo
     inputs = FleetInputs(layers, settings, log)
     if not inputs.blocking.pieces:
         return BlockChoice(_study(inputs, inputs.blocking.feed_chains, clock, log))
-    trials = _try_chainings(inputs, clock, log)
+    trials = _try_chainings(inputs, clock, log, may_skip_trials=True)
     best = _best(trials)
     best.messages.pass_on()
     return BlockChoice(best.study, best.search, len(trials))
@@ -98,12 +98,17 @@ def _choose_among_own_and_new(
 
 
 def _try_chainings(
-    inputs: FleetInputs, clock: TimeBudget, log: Progress, own_blocks: FleetSearch | None = None
+    inputs: FleetInputs,
+    clock: TimeBudget,
+    log: Progress,
+    own_blocks: FleetSearch | None = None,
+    may_skip_trials: bool = False,
 ) -> list[_Trial]:
     """Returns at least one trial, and as many more as there is time for.
 
     Given a search of the agency's `own_blocks`, the first chaining starts from those. The second then starts
-    afresh, as it does if the first had no plan.
+    afresh, as it does if the first had no plan. With `may_skip_trials`, a first chaining that took long to
+    prepare is returned unsearched, since there is no time to compare it with another.
     """
     trials: list[_Trial] = []
     trial_s = 0.0
@@ -125,7 +130,12 @@ def _try_chainings(
         chains = electric_chains(inputs, stations, log, weights, start, deadline)
         if all(chains != trial.study.chains for trial in trials):
             step = Step(log, number / len(TUNING.chainings), (number + 1) / len(TUNING.chainings))
-            trials.append(_trial(inputs, chains, clock, step))
+            messages = Deferred(log)
+            study = _study(inputs, chains, clock, messages)
+            is_slow = time.perf_counter() - started > TUNING.max_preparation_share * clock.search_seconds()
+            if may_skip_trials and is_slow and not trials:
+                return [_Trial(study, None, messages)]
+            trials.append(_Trial(study, _trial_search(study, clock, step), messages))
             kind = "new" if inputs.settings.day.operations.ignore_blocks else "estimated"
             if not inputs.blocking.pieces:
                 kind = "published"
@@ -154,19 +164,16 @@ def _study(inputs: FleetInputs, chains: Sequence[Chain], clock: TimeBudget, log:
     return study
 
 
-def _trial(inputs: FleetInputs, chains: Sequence[Chain], clock: TimeBudget, log: Progress) -> _Trial:
-    """Plans these blocks. If that fails and they are still chosen, the final search will say why."""
-    messages = Deferred(log)
-    study = _study(inputs, chains, clock, messages)
+def _trial_search(study: FleetStudy, clock: TimeBudget, log: Progress) -> FleetSearch | None:
+    """Returns None if it finds no plan. If these blocks are still chosen, the final search will say why."""
     quiet = Step(log, 0, 1, quiet=True)
     try:
         report_impossible_blocks(study, quiet)
-        limits = DepotLimits.given_in(inputs.depots)
+        limits = DepotLimits.given_in(study.inputs.depots)
         deadline = clock.deadline_of_share(TUNING.trial_time_share)
-        search = optimise_fleet(study, limits, deadline, TUNING.trial_total_gap, quiet)
+        return optimise_fleet(study, limits, deadline, TUNING.trial_total_gap, quiet)
     except NoPlanError:
-        return _Trial(study, None, messages)
-    return _Trial(study, search, messages)
+        return None
 
 
 def _best(trials: Sequence[_Trial]) -> _Trial:

@@ -43,6 +43,8 @@ class FleetTuning:
     chaining_time_share: float = 0.2
     trial_time_share: float = 0.4
     trial_total_gap: float = 0.0075
+    # If the first chaining and its study took more than this share, it is the only one and has no trial.
+    max_preparation_share: float = 0.1
     # A further chaining is tried if the last one took no more than this share.
     max_trial_time_share: float = 0.5
     # With IGNORE_BLOCKS, if new blocks seem better, the search of the agency's own goes on for this share.

@@ -50,6 +50,8 @@ class ColumnGenerationTuning:
 @dataclass(frozen=True)
 class TreeTuning:
     root: NodeEffort = NodeEffort(iterations=150, tolerance=0.05, max_violation=0.03, time_share=0.35)
+    # A fleet has a good plan before the tree starts, so its root may take this time share instead.
+    fleet_root_time_share: float = 0.7
     dive: NodeEffort = NodeEffort(iterations=15, tolerance=0.3, max_violation=0.03, time_share=0.3)
     branch: NodeEffort = NodeEffort(iterations=60, tolerance=0.3, max_violation=0.03, time_share=0.5)
     leaf: NodeEffort = NodeEffort(iterations=60, tolerance=0.05, max_violation=0.003, time_share=0.1)

@@ -54,7 +54,10 @@ class BranchAndPrice:
         # sites.
         self._compact_bounds: dict[frozenset[int], float] = {}
         self._options_by_site = Counter(o.site for task in self.master.problem.tasks for o in task.options)
-        first = Node(-math.inf, root_domain(self.master), generation.first_solution(), tuning.root)
+        effort = tuning.root
+        if self.master.problem.is_pool.any() and context.cutoff() < math.inf:
+            effort = replace(effort, time_share=tuning.fleet_root_time_share)
+        first = Node(-math.inf, root_domain(self.master), generation.first_solution(), effort)
         self.root = self._solved(first)
 
     def search(self) -> Iterator[tuple[Node, bool]]:
