@@ -48,7 +48,7 @@ SWITCHES = {
     "The dive": Switch("tree", {"dive_time_share": 0}),
     "Branching on integer totals": Switch("tree", {"min_relative_bound_rise": 1e9}),
     "Branching on busy sites": Switch("tree", {"max_branching_capacity": 1}),
-    "Postponing nodes": Switch("tree", {"postponing_share": 1}),
+    "Postponing nodes": Switch("tree", {"postponing_share": 1}, ("fleet",)),
     "The compact model at leaves": Switch("tree", {"max_leaf_options": -1, "quick_leaf_options": -1}),
 }
 

@@ -72,8 +72,8 @@ class TreeTuning:
     max_branching_capacity: float = 8
     # A fractional swap is weighted by how fractional its block's number of swaps is, plus this.
     whole_swap_count_weight: float = 0.05
-    # A node goes back into the queue once its bound is this share of the way from the next one's to the
-    # cutoff.
+    # A fleet's node goes back into the queue once its bound is this share of the way from the next one's to
+    # the cutoff.
     postponing_share: float = 0.2
     # The compact model is tried on a leaf whose open sites have at most this many options. With more, it
     # seldom finishes in a few seconds.

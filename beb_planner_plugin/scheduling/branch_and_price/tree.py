@@ -46,6 +46,7 @@ class BranchAndPrice:
         self._generation = generation
         self._context = context
         self._tuning = tuning
+        self._is_fleet = bool(self.master.problem.is_pool.any())
         # The master's objective lacks this part of a plan's.
         self._offset = 0 if self.master.maximises_km else self.master.problem.constant_cost
         self._open_nodes: list[tuple[float, int, Node]] = []
@@ -55,7 +56,7 @@ class BranchAndPrice:
         self._compact_bounds: dict[frozenset[int], float] = {}
         self._options_by_site = Counter(o.site for task in self.master.problem.tasks for o in task.options)
         effort = tuning.root
-        if self.master.problem.is_pool.any() and context.cutoff() < math.inf:
+        if self._is_fleet and context.cutoff() < math.inf:
             effort = replace(effort, time_share=tuning.fleet_root_time_share)
         first = Node(-math.inf, root_domain(self.master), generation.first_solution(), effort)
         self.root = self._solved(first)
@@ -77,7 +78,7 @@ class BranchAndPrice:
             _, _, node = heapq.heappop(self._open_nodes)
             next_bound = max(self._min_open_bound(), node.bound)
             enough = math.inf
-            if next_bound < context.cutoff() < math.inf:
+            if self._is_fleet and next_bound < context.cutoff() < math.inf:
                 enough = next_bound + self._tuning.postponing_share * (context.cutoff() - next_bound)
             node = self._solved(node, enough)
             if enough < node.bound < context.cutoff():
