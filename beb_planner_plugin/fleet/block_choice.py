@@ -136,12 +136,15 @@ def _try_chainings(
             if may_skip_trials and is_slow and not trials:
                 return [_Trial(study, None, messages)]
             trials.append(_Trial(study, _trial_search(study, clock, step), messages))
-            kind = "new" if inputs.settings.day.operations.ignore_blocks else "estimated"
-            if not inputs.blocking.pieces:
-                kind = "published"
-            log.info(f"Tried {count(len(chains), f'{kind} block')}: {_outcome(trials[-1])}.")
+            log.info(f"Tried {_blocks_words(chains)}: {_outcome(trials[-1])}.")
             trial_s = time.perf_counter() - started
     return trials
+
+
+def _blocks_words(chains: Sequence[Chain]) -> str:
+    estimated = sum(chain.is_estimated for chain in chains)
+    words = ["the feed's own blocks"] * (estimated < len(chains))
+    return " and ".join(words + [count(estimated, "estimated block")] * (estimated > 0))
 
 
 def _outcome(trial: _Trial) -> str:

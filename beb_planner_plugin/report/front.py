@@ -29,6 +29,8 @@ SAID_OF_A_PLAN = (
     r"[\d,]+ blocks?\b.* cannot (be done|run)",
     r"Make fairness zones: \d+% of the routes",
 )
+# A fleet plan that was compared with one on the agency's own blocks says what the new ones save.
+SAID_OF_A_COMPARED_FLEET = (*SAID_OF_A_PLAN, "IGNORE_BLOCKS redraws")
 # These come first: broken limits are why a check fails, and the wrong depots change every figure.
 SAID_FIRST = (
     "Limits are broken",

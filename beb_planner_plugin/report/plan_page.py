@@ -20,7 +20,15 @@ from ..units import Units
 from .charts import battery_charts, voltage_chart
 from .day_charts import load_charts, occupancy_charts
 from .fleet_page import fleet_parts
-from .front import ROOM_FOR_WARNINGS, SAID_OF_A_PLAN, front_parts, little_used, named, zone_ranges
+from .front import (
+    ROOM_FOR_WARNINGS,
+    SAID_OF_A_COMPARED_FLEET,
+    SAID_OF_A_PLAN,
+    front_parts,
+    little_used,
+    named,
+    zone_ranges,
+)
 from .maps import benefits_map, overview_map, plan_map
 from .page import render
 
@@ -54,10 +62,9 @@ def plan_report(
         plan.fairness or len(plan.grid_flows) or len(plan.routes) <= palette.MOST_COLOURED_ROUTES
     )
     room = ROOM_FOR_WARNINGS // (2 if isinstance(plan, FleetPlan) else 1)
+    said = SAID_OF_A_COMPARED_FLEET if plan.figures.get("own_cost", 0) > 0 else SAID_OF_A_PLAN
     shared = {
-        **front_parts(
-            plan.routes, plan.assumptions, [*plan.warnings, *warnings], units, room, SAID_OF_A_PLAN
-        ),
+        **front_parts(plan.routes, plan.assumptions, [*plan.warnings, *warnings], units, room, said),
         "plan": plan,
         "label": label,
         "figures": figures,
