@@ -33,6 +33,8 @@ JOINED_ID_SEPARATOR = " + "
 
 # Where buses have no price, a block costs so many km of deadhead that their number comes first.
 FEWEST_BLOCKS_KM = 10_000
+# They are then made about equally long, since a few very long blocks need the most chargers.
+SQUARED_KM_COST = 0.005
 
 # The limits of the plausibility checks, whose warnings quote the first two in words.
 MAX_BLOCKS_PER_PEAK_BUS = 2
@@ -123,7 +125,7 @@ def day_chains(
     depot_km = np.zeros((1, len(day.stops)))
     if depots is not None and len(depots):
         depot_km = distances_km(depots, day.stops) * operations.empty_factor
-    costs = ChainingCosts(depot_km, block=FEWEST_BLOCKS_KM)
+    costs = ChainingCosts(depot_km, block=FEWEST_BLOCKS_KM, squared_km=SQUARED_KM_COST)
     chains = blocking.chains(
         trips
         for pieces in blocking.pieces.values()

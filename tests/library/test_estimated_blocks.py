@@ -204,3 +204,12 @@ def test_a_trip_that_no_bus_can_run_keeps_no_other_trip_diesel():
     plan = replayed(town(shuttle("", 6, [10, 10, 200, 10, 10])))
     assert plan.figures["beb_km"] == 40
     assert plan.blocks.loc[~plan.blocks["is_beb"], "km"].tolist() == [200]
+
+
+def test_the_timetable_plan_shares_the_km_evenly_among_its_blocks():
+    trips = [
+        ("", *ends, start + late, start + late + 40, km)
+        for ends, start in (("ab", 360), ("ba", 420))
+        for late, km in ((0, 60), (1, 10))
+    ]
+    assert plan_timetable(day_layers(trips, STOPS), TimetableSettings()).blocks["km"].tolist() == [70, 70]

@@ -46,12 +46,14 @@ class ChainingCosts:
         depot_km: The distance from each depot to each of the day's stops.
         bus: The cost of one more bus at the peak.
         block: The cost of one more block.
+        squared_km: A block costs this times the square of its km in service, which makes blocks alike.
         battery: None for buses that need no time or place to refuel.
     """
 
     depot_km: Floats
     bus: float = 0
     block: float = TUNING.block_km
+    squared_km: float = 0
     battery: Battery | None = None
 
 

@@ -38,6 +38,7 @@ class Segments(NamedTuple):
     cost: Floats
     # The distance to a depot from the nearest of its stops.
     depot_km: Floats
+    service_km: Floats
     kwh: Floats
     # The net use of the whole, and the highest of any stretch: from its start, up to its end, and anywhere.
     net_kwh: Floats
@@ -95,7 +96,9 @@ class Network:
             kwh = floats([sum(trip_kwh[trip] for trip in piece) for piece in pieces])
         numbers = np.arange(self.size)
         depot_km = costs.depot_km.min(axis=0)[self.destination]
-        self.pieces = Segments(numbers, numbers, np.zeros(self.size), depot_km, kwh, kwh, kwh, kwh, kwh)
+        trip_km = day.service_km.tolist()
+        km = floats([sum(trip_km[trip] for trip in piece) for piece in pieces])
+        self.pieces = Segments(numbers, numbers, np.zeros(self.size), depot_km, km, kwh, kwh, kwh, kwh, kwh)
 
     def can_follow(self, earlier: Ints, later: Ints) -> Bools:
         stops = self.destination[earlier], self.origin[later]
@@ -133,6 +136,7 @@ class Network:
             last=tails.last,
             cost=heads.cost + self.connection_costs(heads.last, tails.first) + tails.cost,
             depot_km=np.minimum(heads.depot_km, tails.depot_km),
+            service_km=heads.service_km + tails.service_km,
             kwh=heads.kwh + used_kwh + tails.kwh,
             net_kwh=heads.net_kwh + net_kwh + tails.net_kwh,
             opening_kwh=np.maximum(heads.opening_kwh, heads.net_kwh + net_kwh + tails.opening_kwh),
@@ -197,6 +201,7 @@ class Network:
         is_overlong = (end_s - start_s > MAX_SPAN_S) & (segments.first != segments.last)
         overlong_hours = is_overlong * (1 + (end_s - start_s - MAX_SPAN_S) / 3600)
         cost = segments.cost + pull_out_km + pull_in_km + costs.block
+        cost += costs.squared_km * segments.service_km**2
         cost += _INFEASIBLE_FACTOR * (costs.block + costs.bus) * overlong_hours
         ready_s = end_s + self._depot_s[depot, destination]
 

@@ -52,7 +52,8 @@ def chain_pieces(
         chaining = exchange_tails(network, chaining, prices, sweep, progress)
         cost, loads = network.evaluate(chaining)
         prices.move_toward(loads)
-        has_converged = abs(cost - best_cost) < TUNING.min_sweep_saving * best_cost
+        block_count = np.count_nonzero(chaining == NONE)
+        has_converged = abs(cost - best_cost) < TUNING.min_sweep_saving_km * block_count
         if cost < best_cost:
             best = chaining
             best_cost = cost

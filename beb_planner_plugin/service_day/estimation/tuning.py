@@ -60,9 +60,9 @@ class EstimationTuning:
     cut_interval_s: int = 20 * 60
     # At each cut, up to this many neighbouring blocks may exchange their tails.
     group_size: int = 160
-    # The most sweeps over the day. They end sooner once one saves less than this share of the cost.
+    # The most sweeps over the day. They end sooner once one saves less than these km for each block.
     max_sweeps: int = 4
-    min_sweep_saving: float = 5e-4
+    min_sweep_saving_km: float = 0.1
 
 
 TUNING = EstimationTuning()
