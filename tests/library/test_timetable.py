@@ -219,6 +219,9 @@ def test_a_real_days_schedule_can_be_run(feed):
     network = import_feed(DATA / "feeds" / f"{feed}.zip")
     layers = Layers(network.routes, trips=network.trips, stops=network.stops)
     settings = TimetableSettings(solving=SolverSettings(time_limit=5))
+    if feed == "id_transjakarta":
+        # Its estimated blocks are so even that the usual battery carries them all.
+        settings = replace(settings, bus=replace(settings.bus, battery_kwh=320))
     plan = plan_timetable(layers, settings)
     assert_runnable(plan, layers, settings)
     assert plan.figures["blk_route"] > 0 == plan.figures["blk_diesel"]
