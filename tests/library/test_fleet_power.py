@@ -166,7 +166,7 @@ def test_the_maximum_flow_agrees_with_the_linear_program_on_the_least_power(seed
 
 
 @needs_data
-def test_skagit_keeps_its_buses_and_stations_on_a_quarter_less_power():
+def test_skagit_keeps_its_buses_and_stations_on_less_power():
     network = import_feed(DATA / "feeds/us_skagit.zip", "202,204,205,206,207,208,300,305")
     yard = depot_table_of(DATA / "depots/us_skagit.geojson")
     layers = Layers(network.routes, trips=network.trips, stops=network.stops, depots=yard)
@@ -175,7 +175,8 @@ def test_skagit_keeps_its_buses_and_stations_on_a_quarter_less_power():
     for max_kw in (252, 215):
         limited = replayed(replace(layers, depots=yard.assign(max_kw=max_kw)), settings).figures
         assert limited["total_cost"] == approx(free["total_cost"])
-    assert free["depot_kw"] > 270
+    # Plans of the same cost have peaks of 264 to 275 kW, so both limits bind.
+    assert free["depot_kw"] > 252
     kw = stated_kw(replace(layers, depots=yard.assign(max_kw=100)), settings)
     tight = replayed(replace(layers, depots=yard.assign(max_kw=1.1 * kw)), settings, gap=100).figures
     assert tight["chargers"] > free["chargers"]
